@@ -1,0 +1,1 @@
+"""Errors, findings, storage and parallel work: what every other layer shares."""

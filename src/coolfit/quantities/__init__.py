@@ -1,0 +1,1 @@
+"""Units, safe expressions and fluid properties."""

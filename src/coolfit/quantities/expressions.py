@@ -1,0 +1,126 @@
+"""Arithmetic that users write. It is parsed into a small tree, and never executed as code."""
+
+import ast
+import math
+import operator
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from coolfit.core import limits
+from coolfit.core.errors import InputError, located, unknown
+from coolfit.quantities.dimensions import NONE, Dimension
+
+FUNCTIONS: dict[str, Callable[..., Any]] = {
+    **{name: getattr(np, name) for name in ("sqrt", "exp", "log", "log10", "sin", "cos", "tan", "tanh", "abs")},
+    "min": np.minimum,
+    "max": np.maximum,
+}
+_OPERATORS: dict[str, Callable[..., Any]] = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": np.divide,
+    "**": np.power,
+    "neg": operator.neg,
+}
+_BINARY = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.Pow: "**"}
+
+
+@dataclass(frozen=True)
+class Expression:
+    """`op` is "number", "name", an operator or a function."""
+
+    op: str
+    args: tuple["Expression", ...] = ()
+    value: float = 0.0
+    name: str = ""
+
+    def names(self) -> list[str]:
+        """The variables used, in order of first appearance."""
+        if self.op == "name":
+            return [] if self.name == "pi" else [self.name]
+        return list(dict.fromkeys(name for arg in self.args for name in arg.names()))
+
+    def evaluate(self, lookup: Callable[[str], Any]) -> Any:
+        """The value, as NaN or infinity where it is undefined."""
+        with np.errstate(all="ignore"):
+            return self._evaluate(lookup)
+
+    def _evaluate(self, lookup: Callable[[str], Any]) -> Any:
+        if self.op == "number":
+            return self.value
+        if self.op == "name":
+            return math.pi if self.name == "pi" else lookup(self.name)
+        return (_OPERATORS.get(self.op) or FUNCTIONS[self.op])(*(arg._evaluate(lookup) for arg in self.args))
+
+    def dimension(self, lookup: Callable[[str], Dimension]) -> Dimension:
+        if self.op in ("number", "name"):
+            return lookup(self.name) if self.names() else NONE
+        first, *rest = (arg.dimension(lookup) for arg in self.args)
+        match self.op:
+            case "*":
+                return first * rest[0]
+            case "/":
+                return first / rest[0]
+            case "sqrt":
+                return first ** Fraction(1, 2)
+            case "neg" | "abs":
+                return first
+            case "+" | "-" | "min" | "max":
+                if first != rest[0] and Expression("number") not in self.args:
+                    raise InputError(f"'{self.op}' joins {first} and {rest[0]}. Give both the same dimension.")
+                return first if first != NONE else rest[0]
+            case "**" if not self.args[1].names() and math.isfinite(power := self.args[1].evaluate(float)):
+                return first ** Fraction(float(power)).limit_denominator(1000)
+        for dimension in (first, *rest):
+            if dimension != NONE:
+                raise InputError(f"'{self.op}' needs dimensionless values, but gets {dimension}.")
+        return NONE
+
+    def substitute(self, replacements: dict[str, "Expression"]) -> "Expression":
+        if self.op == "name" and self.name in replacements:
+            return replacements[self.name].substitute(replacements)
+        return Expression(self.op, tuple(arg.substitute(replacements) for arg in self.args), self.value, self.name)
+
+
+@cache
+def parse(text: str) -> Expression:
+    """Numbers, names, `+ - * / ** ^`, brackets, `pi` and the functions in `FUNCTIONS`."""
+    limits.within(len(text), limits.EXPRESSION_CHARACTERS, "the expression's length", "Define parts of it.")
+    with located(f"in '{text[:80]}'"):
+        try:
+            tree = ast.parse(" ".join(text.split()).replace("^", "**"), mode="eval")
+        except (SyntaxError, ValueError, RecursionError, MemoryError):
+            raise InputError("this is not arithmetic. Check the brackets, and write products with '*'.") from None
+        return _convert(tree.body, 1)
+
+
+def _convert(node: ast.expr, depth: int) -> Expression:
+    limits.within(depth, limits.EXPRESSION_DEPTH, "the nesting", "Define parts of the expression.")
+
+    def branch(op: str, *children: ast.expr) -> Expression:
+        return Expression(op, tuple(_convert(child, depth + 1) for child in children))
+
+    match node:
+        case ast.Constant(value=int() | float() as value) if abs(value) < 1e300:
+            return Expression("number", value=float(value))
+        case ast.Name(id=name):
+            return Expression("name", name=name)
+        case ast.UnaryOp(op=ast.USub(), operand=operand):
+            return branch("neg", operand)
+        case ast.UnaryOp(op=ast.UAdd(), operand=operand):
+            return _convert(operand, depth + 1)
+        case ast.BinOp(left=left, op=op, right=right) if type(op) in _BINARY:
+            return branch(_BINARY[type(op)], left, right)
+        case ast.Call(func=ast.Name(id=name), args=args, keywords=[]):
+            if name not in FUNCTIONS:
+                raise unknown("function", name, FUNCTIONS)
+            if len(args) != (expected := 2 if name in ("min", "max") else 1):
+                raise InputError(f"{name}() takes {expected} value(s), not {len(args)}.")
+            return branch(name, *args)
+    raise InputError(f"'{ast.unparse(node)[:40]}' is not allowed. Use numbers, names and + - * / **.")

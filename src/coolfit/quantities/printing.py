@@ -1,0 +1,78 @@
+"""Expressions written out as Python, as spreadsheet formulas and as LaTeX."""
+
+import re
+from collections.abc import Callable
+
+from coolfit.quantities.expressions import Expression
+
+_PRECEDENCE = {"+": 1, "-": 1, "neg": 1, "*": 2, "/": 2, "**": 3}
+_GREEK = ("alpha", "beta", "gamma", "delta", "epsilon", "eta", "theta", "mu", "nu", "pi", "rho", "sigma", "omega", "Pi")
+
+
+def _precedence(node: Expression) -> int:
+    return 1 if node.op == "number" and node.value < 0 else _PRECEDENCE.get(node.op, 4)
+
+
+def _infix(node: Expression, name: Callable[[str], str], function: Callable[[str], str], power: str) -> str:
+    if node.op == "number":
+        return repr(node.value)
+    if node.op == "name":
+        return name(node.name)
+    parts = [_infix(arg, name, function, power) for arg in node.args]
+    if node.op not in _PRECEDENCE:
+        return f"{function(node.op)}({', '.join(parts)})"
+    # Spreadsheets bind a sign tighter than a power, and chain powers from the left: leave them no choice.
+    needed = {"neg": [4], "**": [4, 4]}.get(node.op, [_precedence(node), _precedence(node) + 1])
+    parts = [
+        part if _precedence(arg) >= least else f"({part})"
+        for part, arg, least in zip(parts, node.args, needed, strict=True)
+    ]
+    return f"-{parts[0]}" if node.op == "neg" else (power if node.op == "**" else f" {node.op} ").join(parts)
+
+
+def as_python(node: Expression) -> str:
+    """Source that needs `import numpy as np`."""
+    renamed = {"min": "minimum", "max": "maximum"}
+    return _infix(node, lambda name: "np.pi" if name == "pi" else name, lambda f: f"np.{renamed.get(f, f)}", "**")
+
+
+def as_spreadsheet(node: Expression, cells: dict[str, str]) -> str:
+    references = {"pi": "PI()", **cells}
+    return "=" + _infix(node, references.__getitem__, lambda f: "LN" if f == "log" else f.upper(), "^")
+
+
+def latex_name(name: str) -> str:
+    base, _, subscript = re.sub(r"[^A-Za-z0-9_]", "", name).strip("_").partition("_")
+    head = f"\\{base}" if base in _GREEK else base if len(base) == 1 else rf"\mathrm{{{base or 'x'}}}"
+    if subscript == "star":
+        return f"{{{head}^*}}"
+    return head + (rf"_{{\mathrm{{{subscript.replace('_', ',')}}}}}" if subscript else "")
+
+
+def as_latex(node: Expression, digits: int = 4) -> str:
+    if node.op == "number":
+        mantissa, _, exponent = f"{node.value:.{digits}g}".partition("e")
+        return rf"{mantissa} \times 10^{{{int(exponent)}}}" if exponent else mantissa
+    if node.op == "name":
+        return latex_name(node.name)
+
+    def part(index: int, least: int = 0) -> str:
+        text = as_latex(node.args[index], digits)
+        return text if _precedence(node.args[index]) >= least else rf"\left({text}\right)"
+
+    match node.op:
+        case "+" | "-":
+            return f"{part(0)} {node.op} {part(1, 2)}"
+        case "neg":
+            return f"-{part(0, 2)}"
+        case "*":
+            right = part(1, 2)
+            return part(0, 2) + (r" \cdot " if right[0].isdigit() else r"\,") + right
+        case "/":
+            return rf"\frac{{{part(0)}}}{{{part(1)}}}"
+        case "**":
+            return f"{{{part(0, 4)}}}^{{{part(1)}}}"
+        case "sqrt":
+            return rf"\sqrt{{{part(0)}}}"
+    arguments = ", ".join(part(index) for index in range(len(node.args)))
+    return rf"\mathrm{{{'ln' if node.op == 'log' else node.op}}}\left({arguments}\right)"

@@ -1,0 +1,86 @@
+"""Names resolved to SI values and dimensions: data first, then definitions, then the fluid."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from coolfit.core.errors import InputError, located, unknown
+from coolfit.core.records import Array
+from coolfit.quantities.dimensions import Dimension
+from coolfit.quantities.expressions import parse
+from coolfit.quantities.fluids import PROPERTY_UNITS, Fluid
+from coolfit.quantities.units import parse_unit
+
+GRAVITY = 9.81
+
+
+class Scope:
+    def __init__(
+        self,
+        values: Mapping[str, Any],
+        definitions: Mapping[str, str] | None = None,
+        fluid: Fluid | None = None,
+        units: Mapping[str, str] | None = None,
+    ) -> None:
+        self._values = {name: np.asarray(value, dtype=float) for name, value in values.items()}
+        self._definitions = definitions or {}
+        self._fluid = fluid
+        self._units = units or {}
+        self._open: list[str] = []
+
+    def __getitem__(self, name: str) -> Array:
+        if name not in self._values:
+            self._enter(name)
+            try:
+                self._values[name] = self._resolve(name)
+            finally:
+                self._open.pop()
+            self._check_densities(name)
+        return self._values[name]
+
+    def evaluate(self, text: str) -> Array:
+        value = np.asarray(parse(text).evaluate(self.__getitem__), dtype=float)
+        self._check_densities("rho_l")
+        return value
+
+    def dimension(self, text: str) -> Dimension:
+        with located(f"in '{text}'"):
+            return parse(text).dimension(self._dimension)
+
+    def _enter(self, name: str) -> None:
+        if name in self._open:
+            raise InputError(f"'{name}' is defined through itself ({' -> '.join([*self._open, name])}).")
+        self._open.append(name)
+
+    def _resolve(self, name: str) -> Array:
+        if name in self._definitions:
+            return self.evaluate(self._definitions[name])
+        if name in PROPERTY_UNITS and self._fluid:
+            return self._fluid.get(name, self.__getitem__)
+        if name == "g":
+            return np.asarray(GRAVITY)
+        raise self._missing(name)
+
+    def _dimension(self, name: str) -> Dimension:
+        if name in self._units:
+            return parse_unit(self._units[name]).dimension
+        if name in self._definitions:
+            self._enter(name)
+            try:
+                return parse(self._definitions[name]).dimension(self._dimension)
+            finally:
+                self._open.pop()
+        if name in PROPERTY_UNITS or name == "g":
+            return parse_unit(PROPERTY_UNITS.get(name, "m/s2")).dimension
+        raise self._missing(name)
+
+    def _missing(self, name: str) -> InputError:
+        if name in PROPERTY_UNITS:
+            return InputError(f"'{name}' is a fluid property. Give a `fluid`, or {name} as a constant.")
+        return unknown("variable", name, {**self._units, **self._values, **self._definitions, **PROPERTY_UNITS})
+
+    def _check_densities(self, name: str) -> None:
+        known = self._values
+        if name.startswith("rho_") and {"rho_l", "rho_v"} <= known.keys() and np.any(known["rho_v"] >= known["rho_l"]):
+            raise InputError("the vapour (rho_v) is not lighter than the liquid (rho_l). Are the densities swapped?")

@@ -1,0 +1,1 @@
+"""A lab file becomes a `Table` with units."""
