@@ -21,9 +21,10 @@ def _library() -> Any:
     return CoolProp
 
 
-def require_fluid(fluid: str) -> None:
+def cas_number(fluid: str) -> str:
+    """Refuses a name that CoolProp does not know."""
     try:
-        _library().get_fluid_param_string(fluid, "CAS")
+        return str(_library().get_fluid_param_string(fluid, "CAS"))
     except (ValueError, RuntimeError):
         valid = _library().get_global_param_string("FluidsList").split(",")
         raise InputError(

@@ -75,7 +75,7 @@ class Fluid(Spec):
             temperature = _state(self.at, "K", lookup) if off_saturation else self.get("T_sat", lookup)
             return self._interpolated(name, "T", temperature)
         with located(f"{name} is not supplied"):
-            coolprop.require_fluid(self.name)
+            coolprop.cas_number(self.name)
         if name in ("p_crit", "M"):
             return np.asarray(coolprop.constant(self.name, name))
         if self.pressure is None and self.temperature is None:

@@ -1,0 +1,1 @@
+"""Pi groups, the catalogue, fitting, diagnosis and next tests."""

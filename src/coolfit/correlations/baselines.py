@@ -1,0 +1,41 @@
+"""Pool boiling on a plain surface, from `ht`, as a yardstick for sprays, jets and coatings."""
+
+import math
+
+from coolfit.core.errors import InputError
+from coolfit.quantities import coolprop
+from coolfit.quantities.fluids import Fluid
+
+
+def zuber_chf(fluid: Fluid) -> float:
+    """Pool CHF in W/m2, with Zuber's own constant pi/24 in place of the library's 0.18."""
+    import ht
+
+    sigma, latent, liquid, vapour = (float(fluid.get(name)) for name in ("sigma", "h_fg", "rho_l", "rho_v"))
+    if vapour >= liquid:
+        raise InputError("the vapour (rho_v) is not lighter than the liquid (rho_l). Are the densities swapped?")
+    return float(ht.Zuber(sigma, latent, liquid, vapour, K=math.pi / 24))
+
+
+def plain_surface_h(method: str, fluid: Fluid, flux: float) -> float:
+    """The nucleate-boiling coefficient in W/m2-K at a flux in W/m2, by one of `METHODS`."""
+    import ht
+
+    def get(*names: str) -> list[float]:
+        return [float(fluid.get(name)) for name in names]
+
+    if method == "cooper":
+        return float(ht.Cooper(*get("p", "p_crit"), 1000 * get("M")[0], q=flux))
+    if method == "gorenflo":
+        try:
+            return float(ht.Gorenflo(*get("p", "p_crit"), q=flux, CASRN=coolprop.cas_number(fluid.name)))
+        except ValueError:
+            raise InputError(f"Gorenflo has no reference coefficient for {fluid.name}. Use another method.") from None
+    common = get("rho_l", "rho_v", "mu_l", "k_l", "cp_l", "h_fg", "sigma")
+    is_water = fluid.name.lower() == "water"
+    if method == "rohsenow":
+        return float(ht.Rohsenow(*common, q=flux, n=1.0 if is_water else 1.7))
+    return float(ht.Stephan_Abdelsalam(*common, *get("T_sat"), q=flux, correlation="water" if is_water else "general"))
+
+
+METHODS = ("cooper", "gorenflo", "stephan_abdelsalam", "rohsenow")

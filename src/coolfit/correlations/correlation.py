@@ -1,0 +1,227 @@
+"""The one type for a published correlation and a refitted one."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, Literal, Self
+
+import numpy as np
+
+from coolfit.core.errors import InputError, located, unknown
+from coolfit.core.records import Array, Finding, Record, warning
+from coolfit.quantities.dimensions import NONE
+from coolfit.quantities.expressions import Expression, parse
+from coolfit.quantities.fluids import PROPERTY_UNITS, Fluid
+from coolfit.quantities.scope import Scope
+from coolfit.quantities.units import parse_unit
+
+Values = Mapping[str, Any]
+
+
+class Misprint(Record):
+    printed: str
+    used: str
+    why: str
+
+
+class Correlation(Record):
+    """`target = formula`, in named groups and coefficients. Values are SI throughout."""
+
+    name: str
+    title: str = ""
+    variables: dict[str, str]
+    response: str
+    target: str
+    groups: dict[str, str]
+    definitions: dict[str, str] = {}
+    formula: str
+    coefficients: dict[str, float]
+    constants: dict[str, float] = {}
+    fluid: Fluid | None = None
+    ranges: dict[str, tuple[float | None, float | None]] = {}
+    labels: dict[str, str] = {}
+    source: str = ""
+    checked: Literal["original", "secondary", "neither", "refitted"] = "refitted"
+    misprints: tuple[Misprint, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    def using(self, fluid: Fluid | None = None, **constants: float) -> Self:
+        return self.model_copy(update={"fluid": fluid or self.fluid, "constants": {**self.constants, **constants}})
+
+    def with_coefficients(self, values: Array) -> Self:
+        return self.model_copy(update={"coefficients": dict(zip(self.coefficients, values.tolist(), strict=True))})
+
+    def label(self, name: str) -> str:
+        """How users know a name: an exponent goes by the group that it raises."""
+        name = name.removeprefix("n_") if name in self.coefficients else name
+        return self.labels.get(name, name)
+
+    def coefficient(self, given: str) -> str:
+        by_label = {self.label(name): name for name in self.coefficients}
+        if given not in self.coefficients and given not in by_label:
+            raise unknown("coefficient or exponent", given, by_label)
+        return by_label.get(given, given)
+
+    @property
+    def named_expressions(self) -> dict[str, str]:
+        return {name: text for name, text in {**self.definitions, **self.groups}.items() if text != name}
+
+    def scope(self, values: Values) -> Scope:
+        # The correlation's own names win over a data column that happens to share one.
+        given = {name: value for name, value in values.items() if name not in self.named_expressions}
+        return Scope({**self.constants, **given, **self.coefficients}, self.named_expressions, self.fluid, self.variables)
+
+    def depends_on(self, text: str) -> list[str]:
+        """The variables and properties behind an expression."""
+        expanded = self.expand(text).names()
+        return [name for name in expanded if name not in self.coefficients]
+
+    def expand(self, text: str) -> Expression:
+        return parse(text).substitute({name: parse(body) for name, body in self.named_expressions.items()})
+
+    def inputs(self) -> list[str]:
+        """Every name whose value, if the data has it, changes the result."""
+        names = [*self.depends_on(self.target), *self.depends_on(self.formula)]
+        names += [name for bounded in self.ranges for name in self.depends_on(bounded)]
+        return list(dict.fromkeys([*names, *(self.fluid.variables() if self.fluid else [])]))
+
+    def check_dimensions(self) -> None:
+        scope = Scope({}, self.named_expressions, units={**dict.fromkeys(self.coefficients, ""), **self.variables})
+        for name, text in self.groups.items():
+            with located(f"group {name}"):
+                if (left := scope.dimension(text)) != NONE:
+                    raise InputError(f"'{text}' is not dimensionless: {left} is left over. Check it and its columns' units.")
+        scope.dimension(f"({self.target}) - ({self.formula})")
+
+    def predict(self, values: Values) -> Array:
+        """The target group, from the right-hand side."""
+        return self.scope(values).evaluate(self.formula)
+
+    def mismatch(self, values: Values) -> Array:
+        """log(predicted / actual) of the target group."""
+        scope = self.scope(values)
+        with np.errstate(all="ignore"):
+            return np.asarray(np.log(scope.evaluate(self.formula) / scope[self.target]))
+
+    def solve(self, values: Values, name: str | None = None, near: Any = None) -> Array:
+        """The value of one variable (by default the response) that satisfies the law; NaN where none does.
+
+        Where several do, the one nearest `near` is returned, or else nearest the middle of the valid range.
+        """
+        name = name or self.response
+        if name not in self.inputs():
+            raise unknown("variable", name, self.inputs())
+        power = _power_of(self.expand(self.target), name)
+        elsewhere = [*self.depends_on(self.formula), *(self.fluid.variables() if self.fluid else [])]
+        if power and name not in elsewhere:
+            scope = self.scope({**values, name: 1.0})
+            with np.errstate(all="ignore"):
+                return np.asarray((scope.evaluate(self.formula) / scope[self.target]) ** (1 / power))
+        return _root(lambda trial: self._mismatch_or_nan(values, name, trial), self._start(name, near))
+
+    def _mismatch_or_nan(self, values: Values, name: str, trial: Array) -> Array:
+        # A trial may leave the fluid's range; that is no root, not an error.
+        scope_fluid = self.fluid is not None and name in self.fluid.variables()
+        try:
+            return self.mismatch({**values, name: trial})
+        except InputError:
+            if not scope_fluid and name not in PROPERTY_UNITS:
+                raise
+            return np.full(np.shape(trial), np.nan)
+
+    def _start(self, name: str, near: Any) -> Array:
+        if near is not None:
+            return np.asarray(near, dtype=float)
+        known = [limit for limit in self.ranges.get(name, ()) if limit]
+        unit = parse_unit(self.variables.get(name, ""))
+        usual = 350.0 if unit.text in ("K", "degC", "degF") else 0.01 if unit.text == "m" else 1.0
+        return np.asarray(np.exp(np.mean(np.log(np.abs(known)))) if known else usual)
+
+    def outside(self, values: Values) -> dict[str, Array]:
+        """For each bounded name that can be evaluated, where it is out of range."""
+        scope, flags = self.scope(values), {}
+        for name, (low, high) in self.ranges.items():
+            try:
+                value = scope[name]
+            except InputError:
+                continue
+            low, high = -np.inf if low is None else low, np.inf if high is None else high
+            flags[name] = (value < low - 1e-3 * abs(low)) | (value > high + 1e-3 * abs(high))
+        return flags
+
+    def range_findings(self, values: Values) -> list[Finding]:
+        scope, findings = self.scope(values), []
+        for name, flags in self.outside(values).items():
+            if flags.any():
+                low, high = ("any" if limit is None else f"{limit:.4g}" for limit in self.ranges[name])
+                dimension = parse_unit(self.variables.get(name, PROPERTY_UNITS.get(name, ""))).dimension
+                unit = "" if dimension == NONE else f" {dimension}"
+                message = (
+                    f"{self.name}: {self.label(name)} = {scope[name][flags].flat[0]:.4g} is outside {low} to {high}"
+                    f"{unit} ({flags.sum()} of {flags.size} points). The result is an extrapolation."
+                )
+                findings.append(warning("out_of_range", message))
+        return findings
+
+    def evaluate(self, values: Values, name: str | None = None) -> tuple[Array, list[Finding]]:
+        """`solve`, with findings for points that are out of range or have no solution."""
+        result = self.solve(values, name)
+        findings = self.range_findings({**values, name or self.response: result})
+        if np.any(lost := ~np.isfinite(result)):
+            message = f"{self.name}: no value of {name or self.response} fits {lost.sum()} of {lost.size} points. Check for zero or negative groups."
+            findings.append(warning("no_solution", message))
+        return result, findings
+
+
+def power_law(groups: list[str]) -> tuple[str, dict[str, float]]:
+    """The formula and starting coefficients of C times a power of each group."""
+    return " * ".join(["C", *(f"{g}**n_{g}" for g in groups)]), {"C": 1.0, **{f"n_{g}": 0.0 for g in groups}}
+
+
+def _power_of(node: Expression, name: str) -> float | None:
+    """p, if the expression is proportional to name**p."""
+    if name not in node.names():
+        return 0.0
+    if node.op == "name":
+        return 1.0
+    powers = [_power_of(arg, name) for arg in node.args]
+    if powers[0] is None or powers[-1] is None:
+        return None
+    if node.op == "**" and not node.args[1].names():
+        return powers[0] * float(node.args[1].evaluate(float))
+    return {"*": powers[0] + powers[-1], "/": powers[0] - powers[-1], "sqrt": powers[0] / 2}.get(node.op)
+
+
+def _root(function: Callable[[Array], Array], start: Array) -> Array:
+    """The positive root nearest `start`: walk outward in logs until the sign changes, then bisect."""
+    at_start = function(start)
+    origin = np.log(np.broadcast_to(start, np.broadcast_shapes(start.shape, at_start.shape)))
+    low, high = np.full((2, *origin.shape), np.nan)
+    previous = dict.fromkeys((1, -1), (origin, at_start))
+    for distance in np.geomspace(2e-3, 40, 90):
+        for direction, (before, value_before) in previous.items():
+            after = np.where(np.isnan(low), origin + direction * distance, origin)
+            value = function(np.exp(after))
+            # A root can hide beside the edge of the law's domain, such as just above saturation.
+            edge = np.isnan(low) & (np.isnan(value) != np.isnan(value_before))
+            inner, inner_value = np.where(np.isnan(value), before, after), np.where(np.isnan(value), value_before, value)
+            outer, outer_value = np.where(np.isnan(value), after, before), np.where(np.isnan(value), value, value_before)
+            if edge.any():
+                limit = _bisect(lambda x: np.isfinite(function(np.exp(x))), inner, outer)
+                outer, outer_value = np.where(edge, limit, outer), np.where(edge, function(np.exp(limit)), outer_value)
+            crossed = np.isnan(low) & (inner_value * outer_value <= 0)
+            rising = inner_value <= outer_value
+            low = np.where(crossed, np.where(rising, inner, outer), low)
+            high = np.where(crossed, np.where(rising, outer, inner), high)
+            previous[direction] = (after, value)
+        if not np.isnan(low).any():
+            break
+    found = np.isfinite(low)
+    root = _bisect(lambda x: function(np.exp(x)) <= 0, np.where(found, low, origin), np.where(found, high, origin))
+    return np.where(found, np.exp(root), np.nan)
+
+
+def _bisect(holds: Callable[[Array], Array], inside: Array, outside: Array) -> Array:
+    for _ in range(45):
+        middle = (inside + outside) / 2
+        good = holds(middle)
+        inside, outside = np.where(good, middle, inside), np.where(good, outside, middle)
+    return inside

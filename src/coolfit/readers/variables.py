@@ -1,0 +1,66 @@
+"""A table as named SI variables: its values, their errors, and the rows that meet conditions."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import cast
+
+import numpy as np
+
+from coolfit.core.errors import InputError, located
+from coolfit.core.records import Array, info
+from coolfit.quantities.uncertainty import ErrorSource, Kind
+from coolfit.quantities.units import Quantity, in_unit
+from coolfit.readers.table import Table
+
+Range = tuple[Quantity | None, Quantity | None]
+_ERROR = "_error"
+
+
+def si_values(table: Table, names: Iterable[str] | None = None) -> dict[str, Array]:
+    """Those of `names` that the table has; by default, all its number columns."""
+    return {name: table.si(name) for name in (table.numeric if names is None else names) if name in table.names}
+
+
+def error_sources(table: Table) -> list[ErrorSource]:
+    shifts: dict[tuple[str, str], dict[str, Array]] = {}
+    for column in table.frame.columns:
+        if column.startswith(_ERROR):
+            _, kind, source, variable = column.split("\t")
+            shifts.setdefault((source, kind), {})[variable] = table.frame[column].to_numpy()
+    return [ErrorSource(name, cast(Kind, kind), moved) for (name, kind), moved in shifts.items()]
+
+
+def with_errors(table: Table, sources: Sequence[ErrorSource]) -> Table:
+    units = table.units
+    for source in sources:
+        for variable, shift in source.shifts.items():
+            if variable in units:
+                table = table.with_column("\t".join([_ERROR, source.kind, source.name, variable]), shift)
+    return replace(table, units=units)
+
+
+def bounds(table: Table, name: str, limits: Range) -> tuple[float, float]:
+    """A range in the column's own unit."""
+    low, high = limits
+    with located(name):
+        unit = table.unit(name)
+        return -np.inf if low is None else in_unit(low, unit), np.inf if high is None else in_unit(high, unit)
+
+
+def select(table: Table, conditions: Mapping[str, Range | Quantity]) -> Table:
+    """The rows where each column lies in its range, or equals its value. The others are counted."""
+    for given, wanted in conditions.items():
+        name = table.find(given)
+        if name not in table.numeric:
+            keep = table.labels(name) == str(wanted)
+        else:
+            low, high = bounds(table, name, wanted if isinstance(wanted, tuple) else (wanted, wanted))
+            values = table.values(name)
+            keep = (values >= low - 1e-9 * abs(low)) & (values <= high + 1e-9 * abs(high))
+        shown = f"{wanted[0]} to {wanted[1]}".replace("None", "any") if isinstance(wanted, tuple) else wanted
+        if not keep.any():
+            raise InputError(f"no row has {name} = {shown}. Widen the condition in `where`.")
+        if not keep.all():
+            message = f"{(~keep).sum()} of {len(table)} rows are left out by the condition {name} = {shown}."
+            table = table.keep(keep).noting(info("rows_filtered", message))
+    return table

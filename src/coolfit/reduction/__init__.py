@@ -1,0 +1,1 @@
+"""Thermocouple readings become surface temperature and heat flux."""

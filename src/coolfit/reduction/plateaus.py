@@ -1,0 +1,78 @@
+"""The steady stretches of a log, averaged."""
+
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+from scipy.ndimage import uniform_filter1d
+
+from coolfit.core.errors import InputError
+from coolfit.core.records import Array, info
+from coolfit.core.signals import noise_level, standard_error, stretches
+from coolfit.quantities.uncertainty import ErrorSource
+from coolfit.quantities.units import in_unit, si
+from coolfit.readers.table import Table
+from coolfit.readers.variables import with_errors
+from coolfit.reduction.options import Plateaus
+
+
+def steady_windows(values: Array, width: int, drift: float | None = None) -> Array:
+    """Whether the window centred on each sample is steady: its halves agree, and it is no wider than noise."""
+    present = np.isfinite(values)
+    if not present.any() or np.ptp(values[present]) == 0:
+        return present
+    centred = np.where(present, values - np.nanmean(values), 0.0)
+    half = width // 2
+    means = uniform_filter1d(centred, half, mode="nearest")
+    change = 2 * np.abs(np.roll(means, -(half // 2)) - np.roll(means, half - half // 2))
+    spread = np.sqrt(np.maximum(uniform_filter1d(centred**2, width) - uniform_filter1d(centred, width) ** 2, 0))
+    # The calmest windows show what noise alone does, however it is coloured.
+    floor = 1e-6 * np.ptp(centred)
+    noise = max(noise_level(values), float(np.quantile(spread, 0.1)), floor)
+    if drift is None:
+        drift = max(14 * noise / np.sqrt(width), floor)
+    steady = (change <= drift) & (spread <= max(2 * noise, drift)) & (uniform_filter1d(~present * 1.0, width) < 1e-9)
+    steady[:half] = steady[-half:] = False
+    return steady
+
+
+def find_plateaus(run: Table, options: Plateaus) -> list[tuple[int, int]]:
+    if options.last_rows:
+        return [(max(len(run) - options.last_rows, 0), len(run))]
+    step = run.sample_time()
+    if step is None:
+        raise InputError("plateaus need a time axis. Name the column with `time`, or use `last_rows`.")
+    width = max(round(si(options.window, "s") / step), 8)
+    drifts = {run.find(name): amount for name, amount in options.drift.items()}
+    steady = np.ones(len(run), bool)
+    for name in [run.find(name) for name in options.watch] or [n for n in run.numeric if n != run.time]:
+        drift = in_unit(drifts[name], run.unit(name), difference=True) if name in drifts else None
+        steady &= steady_windows(run.values(name), width, drift)
+    found: list[tuple[int, int]] = []
+    for start, stop in stretches(steady):
+        # Windows that overlap are one plateau, broken only by noise.
+        if found and start - found[-1][1] < width // 2:
+            start = found.pop()[0]
+        found.append((start, stop))
+    # The later part has settled best. Stop short of the end, where the next change may have begun.
+    half = width // 2
+    return [(max((start + stop) // 2 - half, 0), min(stop + half // 2, len(run))) for start, stop in found]
+
+
+def average_plateaus(table: Table, options: Plateaus) -> Table:
+    """One row for each plateau, with the standard error of each mean as a random error."""
+    pieces = [replace(run, frame=run.frame[a:b]) for run in table.runs() for a, b in find_plateaus(run, options)]
+    if not pieces:
+        raise InputError("no steady plateau was found. Shorten `window`, allow more `drift`, or `watch` fewer columns.")
+    points = replace(table, frame=pl.concat([piece.frame.head(1) for piece in pieces]), time=None)
+    sources = []
+    for name in table.numeric:
+        if name != table.time and table.frame.schema[name] == pl.Float64:
+            samples = [values[np.isfinite(values)] for values in (piece.values(name) for piece in pieces)]
+            points = points.with_column(name, [s.mean() if s.size else np.nan for s in samples], table.units[name])
+            errors = np.array([standard_error(sample) for sample in samples]) * table.unit(name).scale
+            if errors.any():
+                sources.append(ErrorSource(f"scatter of {name}", "random", {name: errors}))
+    used = sum(map(len, pieces))
+    message = f"{len(pieces)} plateaus average {used} rows; the other {len(table) - used} rows are not steady or not needed."
+    return with_errors(points, sources).noting(info("plateaus", message))

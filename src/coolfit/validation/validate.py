@@ -1,0 +1,63 @@
+"""Run a dataset's rules: fail, warn, or set rows aside with their line and reason."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from coolfit.core.records import Finding, error, warning
+from coolfit.quantities.fluids import Fluid
+from coolfit.readers.table import FILE, LINE, Table
+from coolfit.validation import engine
+from coolfit.validation.checks import Check, checks
+from coolfit.validation.rules import Outcome, Rules, Validation
+
+
+@dataclass(frozen=True)
+class Validated:
+    result: Validation
+    kept: Table
+    set_aside: pl.DataFrame
+    verdicts: tuple[engine.Verdict, ...]
+
+
+def validate(table: Table, rules: Rules, fluid: Fluid | None = None) -> Validated:
+    # Great Expectations passes a range check on no rows, or on a column with no values.
+    empty = [name for name in table.numeric if not np.isfinite(table.values(name)).any()]
+    findings = [
+        error("no_values", f"{table.source}: '{name}' holds no values. Check the sensor, or leave the column out.")
+        for name in empty
+    ]
+    keep = np.ones(len(table), bool)
+    outcomes, verdicts = [], []
+    places = table.frame.select(pl.col(FILE).alias("file"), pl.col(LINE).alias("line"))
+    aside = [places.clear().with_columns(reason=pl.lit("", pl.Categorical))]
+    for check in checks(table, rules, fluid) if len(table) else ():
+        if check.action == "ignore":
+            continue
+        verdict = engine.run(check)
+        verdicts.append(verdict)
+        message = ""
+        if not verdict.passed:
+            findings.append(_finding(table, check, verdict))
+            message = findings[-1].message
+            if check.action == "set_aside":
+                keep[verdict.rows] = False
+                aside.append(places[verdict.rows].with_columns(reason=pl.lit(f"{check.rule}: {check.subject}", pl.Categorical)))
+        outcomes.append(
+            Outcome(rule=check.rule, subject=check.subject, action=check.action, passed=verdict.passed, rows=len(verdict.rows), message=message)
+        )
+    if not keep.any():
+        findings.append(error("no_rows", f"{table.source}: no row is left. Mend the data, or relax the rules."))
+    result = Validation(rows_read=len(table), rows_kept=int(keep.sum()), outcomes=tuple(outcomes), findings=tuple(findings))
+    return Validated(result, table.keep(keep), pl.concat(aside), tuple(verdicts))
+
+
+def _finding(table: Table, check: Check, verdict: engine.Verdict) -> Finding:
+    count = len(verdict.rows)
+    if not count:
+        message = f"{table.source}: '{check.subject}' {check.complaint} (observed: {verdict.observed})."
+        return (warning if check.action == "warn" else error)(check.rule, message)
+    fate = " set aside" if check.action == "set_aside" else ""
+    message = f"{table.where(verdict.rows)} ({count} row{'s' * (count > 1)}{fate}): '{check.subject}' {check.complaint}."
+    return (error if check.action == "fail" else warning)(check.rule, message)
