@@ -109,7 +109,7 @@ class Correlation(Record):
         name = name or self.response
         if name not in self.inputs():
             raise unknown("variable", name, self.inputs())
-        power = _power_of(self.expand(self.target), name)
+        power = power_of(self.expand(self.target), name)
         elsewhere = [*self.depends_on(self.formula), *(self.fluid.variables() if self.fluid else [])]
         if power and name not in elsewhere:
             scope = self.scope({**values, name: 1.0})
@@ -176,13 +176,13 @@ def power_law(groups: list[str]) -> tuple[str, dict[str, float]]:
     return " * ".join(["C", *(f"{g}**n_{g}" for g in groups)]), {"C": 1.0, **{f"n_{g}": 0.0 for g in groups}}
 
 
-def _power_of(node: Expression, name: str) -> float | None:
+def power_of(node: Expression, name: str) -> float | None:
     """p, if the expression is proportional to name**p."""
     if name not in node.names():
         return 0.0
     if node.op == "name":
         return 1.0
-    powers = [_power_of(arg, name) for arg in node.args]
+    powers = [power_of(arg, name) for arg in node.args]
     if powers[0] is None or powers[-1] is None:
         return None
     if node.op == "**" and not node.args[1].names():

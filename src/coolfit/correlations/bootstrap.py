@@ -1,0 +1,113 @@
+"""Intervals by the studentised wild cluster bootstrap, on each cluster's sums instead of its rows."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from scipy.special import stdtrit
+
+from coolfit.core.parallel import each, generator
+from coolfit.core.records import Array
+from coolfit.correlations.solver import Problem
+
+NORMAL_95 = 1.959964
+FEWEST_CLUSTERS = 6
+_FEWEST_ROWS = 20
+_MOST_BLOCKS = 400
+_CHUNK = 500
+# Webb's six points give enough distinct resamples from few clusters.
+_MULTIPLIERS = np.sqrt([0.5, 1, 1.5, 0.5, 1, 1.5]) * [1, 1, 1, -1, -1, -1]
+
+
+@dataclass(frozen=True)
+class ClusterSums:
+    """`deletions[g]` is how far the estimate moves because cluster g is present."""
+
+    grams: Array
+    without: Array
+    deletions: Array
+
+    def resample(self, multipliers: Array) -> tuple[Array, Array]:
+        """Each resample's change in the estimate, and its own deletions."""
+        shifts = multipliers @ self.deletions
+        adjusted = np.einsum("gij,gj->gi", self.without, self.deletions @ self.grams.sum(axis=0))
+        pulled = (self.without @ self.grams) @ shifts.T
+        return shifts, multipliers[:, :, None] * adjusted - pulled.transpose(2, 0, 1)
+
+
+@dataclass(frozen=True)
+class Spread:
+    """Along the problem's basis. `covariance` is widened so that 1.96 deviations cover 95 % of predictions."""
+
+    covariance: Array
+    standard_errors: Array
+    half_widths: Array
+    method: str
+    rests_on_one_cluster: bool = False
+
+
+def cluster_sums(terms: list[tuple[float, Array, Array]], clusters: Array) -> ClusterSums:
+    size, count = terms[0][1].shape[1], int(clusters.max()) + 1
+    grams, scores = np.zeros((count, size, size)), np.zeros((count, size))
+    for sign, jacobian, residuals in terms:
+        for i in range(size):
+            scores[:, i] += sign * np.bincount(clusters, jacobian[:, i] * residuals, count)
+            for j in range(size):
+                grams[:, i, j] += sign * np.bincount(clusters, jacobian[:, i] * jacobian[:, j], count)
+    without = np.linalg.pinv(grams.sum(axis=0) - grams, rcond=1e-9, hermitian=True)
+    return ClusterSums(grams, without, np.einsum("gij,gj->gi", without, scores))
+
+
+def multipliers(seed: int, chunk: int, resamples: int, clusters: int) -> Array:
+    return np.asarray(generator(seed, 1, chunk).choice(_MULTIPLIERS, (resamples, clusters)))
+
+
+def _t_ratios(sums: ClusterSums, contrasts: Array, seed: int, chunk: int) -> Array:
+    shifts, deletions = sums.resample(multipliers(seed, chunk, _CHUNK, len(sums.grams)))
+    covariances = deletions.transpose(0, 2, 1) @ deletions
+    variances = np.einsum("rkj,kj->rk", contrasts @ covariances, contrasts)
+    return np.asarray(np.abs(shifts @ contrasts.T) / np.sqrt(np.maximum(variances, 1e-300)))
+
+
+def spread(problem: Problem, parameters: Array, clusters: Array | None, resamples: int, seed: int) -> Spread:
+    """The uncertainty of the parameters. `clusters` numbers each row's run from zero."""
+    terms = problem.terms(parameters)
+    _, jacobian, residuals = terms[0]
+    count, size = jacobian.shape
+    if not size:
+        return Spread(np.zeros((len(parameters),) * 2), *np.zeros((2, len(parameters))), "nothing is fitted")
+    # In these coordinates the Jacobian is orthonormal, so a rank test needs no units.
+    whiten = np.linalg.pinv(np.linalg.qr(jacobian, mode="r"))
+    terms = [(sign, part @ whiten, errors) for sign, part, errors in terms]
+    jacobian, basis = terms[0][1], problem.basis @ whiten
+    bread = np.linalg.pinv(sum(sign * part.T @ part for sign, part, _ in terms))
+    classical = bread @ bread * float(residuals @ residuals) / (count - size)
+    contrasts = np.vstack([basis, jacobian[:: max(count // 12, 1)]])
+
+    def deviations(covariance: Array) -> Array:
+        return np.asarray(np.sqrt(np.maximum(np.einsum("ij,jk,ik->i", contrasts, covariance, contrasts), 0)))
+
+    student = float(stdtrit(count - size, 0.975))
+    covariance, standard, alone = classical, deviations(classical), False
+    critical, method = np.full(len(contrasts), student), "Student's t, as there are too few rows to resample"
+    if clusters is not None or count >= _FEWEST_ROWS:
+        blocks = generator(seed, 0).permutation(count) % _MOST_BLOCKS if clusters is None else clusters
+        sums = cluster_sums(terms, blocks)
+        groups = len(sums.grams)
+        covariance = sums.deletions.T @ sums.deletions
+        alone = bool(np.linalg.eigvalsh(sums.grams).max() > 1 - 1e-7)
+        if groups >= FEWEST_CLUSTERS:
+            ratios = each(partial(_t_ratios, sums, contrasts, seed), range(-(-resamples // _CHUNK)))
+            critical = np.quantile(np.vstack(ratios)[:resamples], 0.95, axis=0)
+            method = f"studentised wild bootstrap, {resamples} resamples" + ("" if clusters is None else f" of {groups} clusters")
+        else:
+            covariance = covariance * (groups - 1) / groups
+            critical, method = np.full(len(contrasts), stdtrit(groups - 1, 0.975)), f"jackknife over {groups} clusters"
+        if alone:
+            covariance, critical = covariance + classical, np.maximum(critical, student)
+        if clusters is not None:
+            scores = np.einsum("gij,gj->gi", sums.grams.sum(axis=0) - sums.grams, sums.deletions) @ bread
+            standard = deviations(scores.T @ scores * groups / (groups - 1) * (count - 1) / (count - size))
+    widen = (float(np.median(critical[len(basis) :])) / NORMAL_95) ** 2
+    halves = (critical * deviations(covariance))[: len(basis)]
+    return Spread(basis @ covariance @ basis.T * widen, standard[: len(basis)], halves, method, alone)

@@ -1,0 +1,57 @@
+"""What many tests share: public data, tables and the command line."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from coolfit.readers.binary import from_columns
+
+ROOT = Path(__file__).parents[1]
+
+
+def public(name):
+    folder = os.environ.get("COOLFIT_DATA")
+    if not folder or not (Path(folder) / name).exists():
+        pytest.skip(f"needs the public file {name}: set COOLFIT_DATA to the folder that holds it")
+    return Path(folder).resolve() / name
+
+
+def table(columns=None, **more):
+    return from_columns({**(columns or {}), **more}, "simulated")
+
+
+def codes(result):
+    findings = result["findings"] if isinstance(result, dict) else getattr(result, "findings", result)
+    return {f["code"] if isinstance(f, dict) else f.code for f in findings}
+
+
+def shell(*arguments, cwd=None, status=0, env=None):
+    path = str(Path(sys.executable).parent) + os.pathsep + os.environ["PATH"]
+    environment = {**os.environ, "PATH": path, "COLUMNS": "200", "DVC_NO_ANALYTICS": "1", **(env or {})}
+    done = subprocess.run(list(map(str, arguments)), cwd=cwd, env=environment, capture_output=True, text=True)
+    assert done.returncode == status, done.stdout[-3000:] + done.stderr[-3000:]
+    assert "Traceback" not in done.stderr
+    return done
+
+
+@pytest.fixture
+def cli(capsys, tmp_path, monkeypatch):
+    """Runs a command in a scratch folder. Returns its JSON, or else all its text."""
+    from coolfit.cli.main import main
+
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("COLUMNS", "200")
+
+    def run(*arguments, status=0):
+        capsys.readouterr()
+        with pytest.raises(SystemExit) as stopped:
+            main(list(map(str, arguments)))
+        out, err = capsys.readouterr()
+        assert (stopped.value.code or 0) == status, out + err
+        return json.loads(out) if "--json" in arguments else out + err
+
+    return run
