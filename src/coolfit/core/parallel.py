@@ -1,8 +1,10 @@
 """Independent work, on local threads or a Dask cluster, with the same results either way."""
 
+import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from functools import cache, partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -22,17 +24,27 @@ def generator(seed: int, *stream: int) -> np.random.Generator:
 
 def each(work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
     """`work` applied to every item, in order."""
-    from joblib import Parallel, delayed
-
-    with _one_blas_thread():
-        return list(Parallel(n_jobs=-1, backend=_backend.get())(delayed(work)(item) for item in items))
-
-
-def _one_blas_thread() -> Any:
+    items = list(items)
     # Our matrices are small: BLAS threads only compete with ours, and reorder sums.
-    from threadpoolctl import threadpool_limits
+    with _blas("scipy.linalg" in sys.modules).limit(limits=1, user_api="blas"):
+        if len(items) < 2:
+            return [work(item) for item in items]
+        from joblib import Parallel, delayed
 
-    return threadpool_limits(1, user_api="blas")
+        task = partial(_alone, work) if _backend.get() == "dask" else work
+        return list(Parallel(n_jobs=-1, backend=_backend.get())(delayed(task)(item) for item in items))
+
+
+def _alone(work: Callable[[Item], Result], item: Item) -> Result:
+    return each(work, [item])[0]
+
+
+@cache
+def _blas(_with_scipy: bool) -> Any:
+    """Finding the libraries is slow, and SciPy brings one of its own."""
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
 
 
 @contextmanager

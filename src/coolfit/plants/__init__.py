@@ -1,0 +1,1 @@
+"""Experiments, model structures, identification and linearisation."""

@@ -1,0 +1,108 @@
+"""The structures to try, each started from the simpler ones before it."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from math import comb
+from typing import Any
+
+import numpy as np
+
+from coolfit.core.records import Array
+from coolfit.plants.estimation import Problem, Trial
+from coolfit.plants.heat_balance import HeatBalance
+from coolfit.plants.probing import Probe, sections
+from coolfit.plants.regressions import fir_trial, polynomial_trial, ranked_terms
+from coolfit.plants.structures import Blocks, LagChain, Shape
+
+Starts = list[Trial]
+SHAPES: tuple[Shape, ...] = ("square", "cube", "low", "high", "both")
+
+
+def _lag_pair(row: Array) -> tuple[float, float]:
+    """The slow and fast time constants of a second-order section, or its time scale twice if it rings."""
+    time, damping = np.exp(row[1]), max(np.exp(row[2]), 1)
+    ratio = damping + np.sqrt(damping**2 - 1)
+    return time * ratio, time / ratio
+
+
+def _whole_lags(found: Probe) -> Array:
+    return np.floor(found.second_order.parameters[: len(found.problem.frame.inputs)]).clip(min=np.floor(found.problem.lag_bounds[0]))
+
+
+def output_error(found: Probe, order: int | None) -> Iterator[Starts]:
+    problem, seed = found.problem, found.second_order
+    lags, rows, offset = sections(seed, len(problem.frame.inputs))
+    sizes = [(order, order - 1)] if order else [(2, 1), (3, 0), (3, 1), (3, 2), (4, 2)]
+    for poles, zeros in sizes:
+        structure, starts = Blocks(name="output_error", poles=poles, zeros=zeros), []
+        for extra in (0.15, 4.0)[: 1 + (poles > 2 and zeros > 0)]:
+            values = []
+            for row in rows:
+                added = [*[row[1] + np.log(extra), 0.1] * (poles // 2 - 1), *[row[1] + np.log(extra)] * (poles % 2)] if poles > 1 else []
+                # A slow extra pole starts with a zero that nearly cancels it.
+                lead = row[0] * extra * 0.9 * np.exp(row[1]) / max(np.exp(row[1]), 1) * (poles - 2) if extra > 1 else 0.0
+                values += [*row[: 1 + min(poles, 2)], *added, *[lead, *[0.0] * zeros][:zeros]]
+            starts += [problem.trial(structure, [*(lags + shift).clip(min=0.05), *values, offset], seed.starts) for shift in (0.3, -0.7)]
+        yield starts
+
+
+def impulse_responses(found: Probe) -> Iterator[Starts]:
+    rows = sections(found.second_order, len(found.problem.frame.inputs))[1]
+    memory = int(max(6 * sum(_lag_pair(row)) for row in rows)) + 6
+    for smooth in (False, True):
+        yield [fir_trial(found.problem, found.second_order.starts, _whole_lags(found), memory, smooth)]
+
+
+def polynomials(found: Probe, name: str, order: int | None) -> Iterator[Starts]:
+    problem, lags = found.problem, _whole_lags(found)
+    sizes = [(1, 1), (2, 1), (5, 1), (10, 1)] if name == "arx" else [(1, 2), (2, 2), (3, 2), (2, 3), (5, 2)]
+    for past, degree in dict.fromkeys((order or past, degree) for past, degree in sizes):
+        available = comb(past * (1 + len(lags)) + degree, degree)
+        if available > 300 or max(len(run.time) for run in problem.runs) < 10 * past + 14:
+            continue
+        terms = ranked_terms(problem, lags, past, degree, min(available, 14))
+        for count in sorted({min(available, size) for size in ([14] if name == "arx" else [7, 14])}):
+            yield [polynomial_trial(problem, found.second_order.starts, lags, past, terms[:count], name)]
+
+
+def _shape_start(shape: Shape, low: float, high: float, inset: float) -> list[float]:
+    limits = {"low": [low + inset * (high - low)], "high": [high - inset * (high - low)]}
+    return {"linear": [], "square": [0.0], "cube": [0.0, 0.0], **limits, "both": limits["low"] + limits["high"]}[shape]
+
+
+def block_oriented(problem: Problem, linear: Trial, before: Shape, after: Shape) -> Starts:
+    frame = problem.frame
+    name = "wiener" if before == "linear" else "hammerstein" if after == "linear" else "hammerstein_wiener"
+    change: dict[str, Any] = {"name": name, "before": before, "after": after}
+    spans = [(float(signal.scaled(signal.low)), float(signal.scaled(signal.high))) for signal in (*frame.inputs, frame.output)]
+    starts = []
+    for inset in (0.08, 0.25) if {before, after} & {"low", "high", "both"} else (0.0,):
+        extra = [value for span in spans[:-1] for value in _shape_start(before, *span, inset)] + _shape_start(after, *spans[-1], inset / 2)
+        starts.append(replace(linear, structure=linear.structure.model_copy(update=change), parameters=np.append(linear.parameters, extra)))
+    return starts
+
+
+def lag_chains(found: Probe) -> Iterator[Starts]:
+    problem, seed, output = found.problem, found.second_order, found.problem.frame.output
+    lags, rows, offset = sections(seed, len(problem.frame.inputs))
+    times = np.log(_lag_pair(rows[np.abs(rows[:, 0]).argmax()]))
+    for limited in (0, 1, -1):
+        sign, top = limited or 1, abs(float(output.scaled(output.high if limited > 0 else output.low)))
+        ceilings = [[top * share, 0.5, 0.97 * top] for share in (0.7, 1.3)] if limited else [[]]
+        structure = LagChain.model_validate({"name": "lag_chain", "limited": limited})
+        yield [
+            problem.trial(structure, [*lags + 0.5, *sign * rows[:, 0], sign * offset, *order, 0, 0, *ceiling], seed.starts)
+            for order in (times + [0.1, -0.1], times[::-1] - [0.1, -0.1])
+            for ceiling in ceilings
+        ]
+
+
+def grey_boxes(found: Probe, balance: HeatBalance) -> Iterator[Starts]:
+    problem, frame = found.problem, found.problem.frame
+    lags, rows, _ = sections(found.second_order, len(frame.inputs))
+    slow, fast = (time * frame.sample_time for time in _lag_pair(rows[0]))
+    at = {balance.flow: frame.inputs[0].units.to_si(frame.inputs[0].mean), balance.wall: frame.output.units.to_si(frame.output.mean) + np.array([0, 0.01])}
+    capacity = np.log(np.nan_to_num(np.diff(balance.law.solve(at))[0] * 100, nan=1e4).clip(min=1) * slow)
+    for masses, seconds in ((1, [[]]), (2, [[capacity - 0.3, np.log(slow / ratio)] for ratio in (1.5, 6)])):
+        structure = balance.model_copy(update={"masses": masses})
+        yield [problem.trial(structure, [*lags, capacity - 1.2 * (masses - 1), np.log(fast + 0.3 * frame.sample_time), 0, 0, 0, *second]) for second in seconds]

@@ -1,0 +1,226 @@
+"""A log becomes evenly sampled records of inputs and output."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from coolfit.core.errors import InputError, located
+from coolfit.core.records import Array, Finding, Record, info, warning
+from coolfit.core.signals import noise_level
+from coolfit.quantities.units import Unit, parse_unit
+from coolfit.readers.table import Table
+
+COMFORTABLE_ROWS = 5_000
+MOST_ROWS = 20_000
+FEWEST_ROWS = 20
+_LONG_GAP = 20
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """One run. Each input holds until the next sample; the output is NaN where it was not measured."""
+
+    time: Array
+    inputs: Array
+    output: Array
+    before: Array
+
+
+class Signal(Record):
+    """An input or output in the log's own unit, and the values that it took there."""
+
+    name: str
+    unit: str = ""
+    mean: float = 0.0
+    spread: float = 1.0
+    low: float = -1.0
+    high: float = 1.0
+
+    @classmethod
+    def of(cls, name: str, unit: str, values: Array) -> "Signal":
+        values = values[np.isfinite(values)]
+        return cls(name=name, unit=unit, mean=values.mean(), spread=values.std() or 1.0, low=values.min(), high=values.max())
+
+    @property
+    def units(self) -> Unit:
+        return parse_unit(self.unit)
+
+    @property
+    def label(self) -> str:
+        return f"{self.name} [{self.unit}]" if self.unit else self.name
+
+    @property
+    def change_unit(self) -> str:
+        """The unit of a change in this signal, for messages."""
+        return {"degC": "K"}.get(self.unit, self.unit.removeprefix("delta_")) or f"unit of {self.name}"
+
+    def scaled(self, values: Array | float) -> Array:
+        return np.asarray((values - self.mean) / self.spread)
+
+
+class Frame(Record):
+    """What a model connects, and its sample time in seconds."""
+
+    sample_time: float
+    inputs: tuple[Signal, ...]
+    output: Signal
+
+
+@dataclass(frozen=True)
+class Log:
+    """One run as it was logged."""
+
+    time: Array
+    inputs: Array
+    output: Array
+
+    def part(self, rows: slice | Array) -> "Log":
+        return Log(self.time[rows], self.inputs[rows], self.output[rows])
+
+    def resampled(self, step: float) -> Experiment:
+        """Inputs are averaged over each interval, and the output around each instant."""
+        time = self.time[0] + step * np.arange(round((self.time[-1] - self.time[0]) / step) + 1)
+        if len(time) == len(self.time) and np.abs(time - self.time).max() < 0.05 * step:
+            return Experiment(time, self.inputs.copy(), self.output, self.inputs[0].copy())
+        edges, knots = np.append(time, time[-1] + step), np.append(self.time, time[-1] + 2 * step)
+        areas = (np.concatenate([[0], np.cumsum((column - column[0]) * np.diff(knots))]) for column in self.inputs.T)
+        inputs = np.column_stack([np.diff(np.interp(edges, knots, area)) / step for area in areas]) + self.inputs[0]
+        seen = np.isfinite(self.output)
+        cells = np.rint((self.time[seen] - time[0]) / step).astype(int).clip(0, len(time) - 1)
+        counts = np.bincount(cells, minlength=len(time))
+        output = np.full(len(time), np.nan)
+        if seen.any():
+            moments, means = (np.bincount(cells, values)[counts.nonzero()] / counts[counts > 0] for values in (self.time[seen], self.output[seen]))
+            output[counts > 0] = np.interp(time[counts > 0], moments, means)
+        return Experiment(time, inputs, output, self.inputs[0].copy())
+
+
+def seconds(table: Table, time: str | None, sample_time: float | None) -> Array | None:
+    """The time of each row, or None where nothing gives it."""
+    if sample_time is not None:
+        if time is not None or not 0 < sample_time < np.inf:
+            raise InputError("give a time column or a positive sample time, not both.")
+        return np.arange(len(table)) * float(sample_time)
+    name = table.find(time) if time else table.time
+    if name is None:
+        return None
+    if table.unit(name).text not in ("", "-"):
+        with located(f"{table.source}: the time column '{name}'"):
+            table.unit(name).require(parse_unit("s"))
+    return table.si(name)
+
+
+def column_in(table: Table, given: str, unit: Unit) -> Array:
+    """A column converted to `unit`. One that states no unit is taken to be in it."""
+    name = table.find(given)
+    has = table.unit(name)
+    if not has.text or not unit.text or has == unit:
+        return table.values(name)
+    with located(f"{table.source}: column '{name}'"):
+        has.require(unit)
+    return unit.from_si(table.si(name))
+
+
+def held(table: Table, name: str, values: Array, findings: list[Finding]) -> Array:
+    """An input, with each missing value replaced by the one before it."""
+    present = np.isfinite(values)
+    if present.all():
+        return values
+    if not present.any():
+        raise InputError(f"{table.source}: column '{name}' has no values. Choose another column.")
+    message = f"'{name}' is missing in {(~present).sum()} rows ({table.where(np.flatnonzero(~present))}); its last value is held."
+    findings.append(warning("missing_input", message))
+    return np.asarray(values[np.maximum.accumulate(np.where(present, np.arange(len(values)), present.argmax()))])
+
+
+def experiments(
+    tables: Sequence[Table], inputs: Sequence[str], output: str, time: str | None = None, sample_time: float | None = None
+) -> tuple[Frame, list[Experiment], list[Finding]]:
+    """Separate runs on one sample time, in the first table's units."""
+    first = tables[0]
+    names = [first.find(name) for name in [*inputs, output]]
+    if not inputs or len(set(names)) < len(names):
+        raise InputError("name at least one input and one output, each a different column.")
+    findings: list[Finding] = []
+    logs = []
+    for table in (run for whole in tables for run in whole.runs()):
+        *columns, measured = (column_in(table, name, first.unit(name)) for name in names)
+        clock = seconds(table, time, sample_time)
+        if clock is None:
+            clock = np.arange(len(table), dtype=float)
+            findings.append(warning("no_time", f"{table.source} has no time column, so a sample is taken to be 1 s. Give the sample time, or every time and gain is per sample."))
+        log = Log(clock, np.column_stack([held(table, n, c, findings) for n, c in zip(names, columns, strict=False)]), measured)
+        logs += _unbroken(log, table, findings)
+    if not logs:
+        raise InputError(f"{first.source}: no run has {FEWEST_ROWS} timed values of '{names[-1]}'. Give a longer log.")
+    step = _sample_step(logs, findings)
+    runs = _most_informative([log.resampled(step) for log in logs], findings)
+    signals = [Signal.of(name, first.units[name], np.concatenate([[*run.inputs[:, i], run.before[i]] for run in runs])) for i, name in enumerate(names[:-1])]
+    outcome = Signal.of(names[-1], first.units[names[-1]], np.concatenate([run.output for run in runs]))
+    if outcome.low == outcome.high:
+        raise InputError(f"{first.source}: the output '{outcome.name}' never changes. Check the sensor and the column.")
+    return Frame(sample_time=step, inputs=tuple(signals), output=outcome), runs, findings
+
+
+def _unbroken(log: Log, table: Table, findings: list[Finding]) -> list[Log]:
+    """A log cut where its clock goes back or stops for long, since the state there is unknown."""
+    rows = np.flatnonzero(np.isfinite(log.time))
+    if len(rows) < len(table):
+        findings.append(warning("rows_dropped", f"{len(table) - len(rows)} rows have no time and are left out ({table.where(np.flatnonzero(np.isnan(log.time)))})."))
+        log = log.part(rows)
+    steps = np.diff(log.time)
+    usual = np.median(steps[steps > 0]) if np.any(steps > 0) else np.inf
+    cuts = np.flatnonzero((steps < 0) | (steps > _LONG_GAP * usual)) + 1
+    notes = {
+        "repeated_time": (np.flatnonzero(steps == 0) + 1, "repeat a time stamp; their outputs are averaged and the later input holds"),
+        "gap": (np.flatnonzero((steps > 1.75 * usual) & (steps <= _LONG_GAP * usual)) + 1, "follow a short gap, over which the inputs are held"),
+        "log_split": (cuts, "follow a long gap or a step back in time, and start a new run"),
+        "missing_output": (np.flatnonzero(np.isnan(log.output)), "have no output, and only drive the model"),
+    }
+    findings += [info(code, f"{len(where)} rows {text} ({table.where(rows[where])}).") for code, (where, text) in notes.items() if len(where)]
+    parts = [log.part(slice(*ends)) for ends in pairwise([0, *cuts, len(rows)])]
+    kept = [part for part in parts if np.isfinite(part.output).sum() >= FEWEST_ROWS and np.ptp(part.time) > 0]
+    if lost := len(rows) - sum(len(part.time) for part in kept):
+        findings.append(warning("rows_dropped", f"{table.source}: {lost} rows are left out, in runs with under {FEWEST_ROWS} readings."))
+    return kept
+
+
+def _sample_step(logs: list[Log], findings: list[Finding]) -> float:
+    steps = np.concatenate([np.diff(log.time[:200_000]) for log in logs])
+    steps = steps[steps > 0]
+    regular = steps[steps <= 1.75 * np.median(steps)]
+    step = float(f"{regular.mean():.7g}")
+    if regular.std() > 0.05 * step:
+        findings.append(info("jitter", f"The clock is uneven; the log is resampled every {step:.4g} s."))
+    rows = sum(np.ptp(log.time) for log in logs) / step
+    longest = max(logs, key=lambda log: len(log.time)).output
+    longest = longest[np.isfinite(longest)]
+    stride, floor = max(len(longest) // 200_000, 1), 2 * noise_level(longest) ** 2
+    signal, factor = 2 * longest[::stride].var() - floor, 1
+    # Average while the output, less its noise, hardly moves within the longer sample.
+    while rows / factor > COMFORTABLE_ROWS and 40 * factor < len(longest):
+        later, earlier = longest[2 * factor :: stride], longest[: -2 * factor : stride]
+        if np.mean((later - earlier) ** 2) - floor > 0.004 * signal + 0.2 * floor:
+            break
+        factor *= 2
+    if factor > 1:
+        findings.append(info("averaged", f"The log is far faster than the plant: each {factor} rows are averaged, to a sample of {step * factor:.4g} s."))
+    return step * factor
+
+
+def _most_informative(runs: list[Experiment], findings: list[Finding]) -> list[Experiment]:
+    """Of very long runs, the stretch in which the inputs move most."""
+    total = sum(len(run.time) for run in runs)
+    if total <= MOST_ROWS:
+        return runs
+    kept = []
+    for run in runs:
+        size = min(max(len(run.time) * MOST_ROWS // total, 500), len(run.time))
+        scale = run.inputs.std(axis=0) + 1e-300
+        _, earliest = max((float(np.sum(run.inputs[at : at + size].std(axis=0) / scale).round(1)), -at) for at in range(0, len(run.time) - size + 1, size // 2))
+        rows = slice(-earliest, size - earliest)
+        kept.append(Experiment(run.time[rows], run.inputs[rows].copy(), run.output[rows], run.inputs[-earliest].copy() if earliest else run.before))
+    findings.append(info("long_log", f"Of {total} samples, the {sum(len(run.time) for run in kept)} in which the inputs move most are fitted. Use `simulate` to score the rest."))
+    return kept

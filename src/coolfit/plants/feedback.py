@@ -1,0 +1,53 @@
+"""Whether an input was driven by the output, and whether that hides the plant."""
+
+from typing import Literal
+
+import numpy as np
+
+from coolfit.core.records import Array
+from coolfit.plants.experiment import Experiment
+
+Feedback = Literal["none", "present", "hides_plant"]
+_PAST = 10
+
+
+def _unexplained(target: Array, columns: list[Array]) -> tuple[float, Array]:
+    """The share of variance that a regression leaves, and its coefficients."""
+    design = np.column_stack([*columns, np.ones(len(target))])
+    coefficients = np.linalg.lstsq(design, target)[0]
+    return float(np.var(target - design @ coefficients) / (np.var(target) or 1.0)), coefficients
+
+
+def feedback_in(run: Experiment, index: int, gain_sign: float) -> Feedback:
+    seen = np.isfinite(run.output)
+    command, output = run.inputs[seen, index], run.output[seen]
+    moving = np.flatnonzero(np.abs(np.diff(command)) > 1e-9 * np.ptp(command))
+    if len(moving) < 6 * _PAST or not np.ptp(output):
+        return "none"
+    command, output = ((values - values.mean()) / values.std() for values in (command, output))
+    now = command[_PAST:]
+    own, outputs = ([values[_PAST - j : len(values) - j] for j in range(first, _PAST + 1)] for values, first in ((command, 1), (output, 0)))
+    alone = _unexplained(now, own)[0]
+
+    def law(terms: list[Array], integral: bool = True) -> tuple[float, float]:
+        extra = [np.cumsum(terms[0]), np.arange(len(now), dtype=float)] if integral else []
+        return _unexplained(now, terms + extra)[0], _unexplained(np.diff(now), [np.diff(term) for term in terms + extra])[0]
+
+    # With a fixed setpoint, a PID law of the output alone gives the whole input. A plant's inverse could too,
+    # but it has no integral term.
+    fits = [law([outputs[0]]), law([outputs[1]])]
+    if law(outputs, integral=False)[0] > 10 * law(outputs)[0] + 1e-9:
+        fits.append(law(outputs))
+    if law([outputs[0]], integral=False)[0] < 1e-6 or (alone > 1e-9 and any(level < 0.02 and change < 0.1 for level, change in fits)):
+        return "hides_plant"
+    # Setpoint steps are rare and large; the samples between them show the controller.
+    jumps = np.abs(now - own[0])
+    quiet = (jumps > 0) & (jumps <= np.quantile(jumps[jumps > 0], 0.9))
+    if quiet.sum() < 5 * _PAST:
+        return "none"
+    now, own, outputs = now[quiet], [column[quiet] for column in own], [column[quiet] for column in outputs]
+    alone, earlier = _unexplained(now, own)[0], _unexplained(now, own + outputs[1:])[0]
+    current, coefficients = _unexplained(now, outputs + own)
+    # A response within the sample has the plant's sign; a controller's reaction has the other.
+    opposed = current < 0.5 * earlier and coefficients[0] * gain_sign < 0
+    return "present" if alone > 1e-9 and (earlier < 0.5 * alone or opposed) else "none"

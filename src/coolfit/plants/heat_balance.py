@@ -1,0 +1,148 @@
+"""The grey box: thermal masses cooled according to a correlation."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Literal
+
+import numpy as np
+
+from coolfit.core.errors import InputError, located, unknown
+from coolfit.core.records import Array, Interval
+from coolfit.correlations.correlation import Correlation
+from coolfit.plants import kernels
+from coolfit.plants.experiment import Frame, Signal
+from coolfit.plants.kernels import Machine
+from coolfit.plants.structures import ANY, Bounds, Structure
+from coolfit.quantities.units import Quantity, parse_unit, si
+
+_LOG_SECONDS = (-7.0, 9.0)
+
+
+@dataclass(frozen=True)
+class FluxTable:
+    """Log flux on even grids of log(wall - `zero`) and log flow. A power law is reproduced exactly."""
+
+    zero: float
+    log_excess: Array
+    log_flow: Array
+    log_flux: Array
+
+    @classmethod
+    def of(cls, flux: Callable[[Array, Array], Array], zero: float, excess: Interval, flow: Interval, size: tuple[int, int]) -> "FluxTable":
+        down, across = np.linspace(*np.log(excess), size[0]), np.linspace(*np.log(flow), size[1])
+        values = np.broadcast_to(flux(zero + np.exp(down)[:, None], np.exp(across)), size)
+        if not np.all(values > 0):
+            raise InputError("the correlation gives no positive flux over part of the log's range. Check its constants and units.")
+        return cls(zero, down, across, np.log(values))
+
+    def tilted(self, level: float, with_excess: float = 0.0, with_flow: float = 0.0) -> "FluxTable":
+        down, across = self.log_excess - self.log_excess[-1] + 1, self.log_flow - self.log_flow.mean()
+        return replace(self, log_flux=self.log_flux + level + with_excess * down[:, None] + with_flow * across)
+
+
+def thermal_machine(
+    frame: Frame,
+    table: FluxTable,
+    capacities: Sequence[float],
+    conductances: Sequence[float],
+    sensed: Sequence[float],
+    lags: Array,
+    pump_lag: float,
+    sensor_lag: float,
+    load: float = 0.0,
+    area: float | None = None,
+    substeps: int = 1,
+) -> Machine:
+    """Capacities and conductances are per unit of cooled area. `sensed` weights the masses in the reading."""
+    step = frame.sample_time / substeps
+    decays = [value for lag in (pump_lag, sensor_lag) for value in ((math.exp(-step / lag), -math.expm1(-step / lag) * lag / step) if lag else (0, 0))]
+    grids = [table.log_excess[0], table.log_excess[1] - table.log_excess[0], table.log_flow[0], table.log_flow[1] - table.log_flow[0]]
+    numbers = np.array([step, *decays, load, table.zero, *grids, *capacities, *conductances, 0, *sensed], dtype=float)
+    maps = np.array([[s.units.from_si(0.0), 1 / s.units.scale, -np.inf, np.inf, 0, 0, 0, 0] for s in (*frame.inputs, frame.output)])
+    if area and len(frame.inputs) > 1:
+        maps[1, kernels.SCALE] *= area
+    kick = np.zeros((2 + len(capacities), 2))
+    kick[1:, 0] = kick[-1, 1] = frame.output.spread * frame.output.units.scale
+    return Machine(kernels.THERMAL, np.array([len(capacities), substeps]), numbers, table.log_flux, maps, np.array(lags, dtype=float), kick)
+
+
+def variable_like(law: Correlation, signal: Signal, given: str | None) -> str:
+    """The law's variable that a signal stands for: the one named, or else the only one of its dimension."""
+    free = [name for name in law.variables if name in law.inputs() and name != law.response]
+    matches = [name for name in free if parse_unit(law.variables[name]).dimension == signal.units.dimension]
+    name = given or (signal.name if signal.name in free else matches[0] if len(matches) == 1 else None)
+    if name not in free:
+        raise unknown(f"variable of {law.name} for '{signal.name}':", name or signal.name, free)
+    with located(f"'{signal.name}'"):
+        signal.units.require(parse_unit(law.variables[name]))
+    return name
+
+
+def with_conditions(law: Correlation, conditions: dict[str, Quantity]) -> Correlation:
+    for name in conditions:
+        if name not in law.variables:
+            raise unknown(f"variable of {law.name}", name, law.variables)
+    return law.using(None, **{name: si(value, law.variables[name]) for name, value in conditions.items()})
+
+
+class HeatBalance(Structure):
+    """C dT/dt = load - q(T, flow), with a pump lag and optionally a second mass behind the first.
+
+    The inputs are the flow and then the load. After their lags come the log capacity in J/m2-K, the log pump
+    lag in s, corrections to the law's level and its slopes with temperature and flow, and for two masses the
+    log capacity and log time constant of the second.
+    """
+
+    kind: str = "heat_balance"
+    name: str = "grey_box"
+    law: Correlation
+    flow: str
+    wall: str
+    masses: Literal[1, 2] = 1
+    load: float = 0.0
+    area: float | None = None
+
+    @property
+    def detail(self) -> str:
+        return f"{self.masses} mass{'es' * (self.masses > 1)} around {self.law.name}"
+
+    def bounds(self, inputs: int) -> Bounds:
+        return [(0.0, 25.0), _LOG_SECONDS, ANY, (-0.5, 0.5), (-0.5, 0.5), *[(0.0, 25.0), _LOG_SECONDS] * (self.masses - 1)]
+
+    def prior_spread(self, inputs: int) -> Array:
+        return np.array([np.inf, np.inf, 0.1, 0.03, 0.03, *[np.inf] * 2 * (self.masses - 1)])
+
+    def under(self, conditions: dict[str, Quantity]) -> "HeatBalance":
+        return self.model_copy(update={"law": with_conditions(self.law, conditions)})
+
+    def machine(self, parameters: Array, frame: Frame) -> Machine:
+        inputs = len(frame.inputs)
+        capacity, pump_lag, *second = np.exp(np.delete(parameters[inputs:], [2, 3, 4])).tolist()
+        table = _flux_table(self.law.model_dump_json(), self.flow, self.wall, frame).tilted(*parameters[inputs + 2 : inputs + 5])
+        links = [second[0] / second[1]] if second else []
+        substeps = min(math.ceil(frame.sample_time / 0.25), 8)
+        return thermal_machine(frame, table, [capacity, *second[:1]], links, [1.0, 0.0][: self.masses], parameters[:inputs], pump_lag, 0.0, self.load, self.area, substeps)
+
+
+@lru_cache(64)
+def _flux_table(stored_law: str, flow: str, wall: str, frame: Frame) -> FluxTable:
+    law, pump, sensor = Correlation.model_validate_json(stored_law), frame.inputs[0], frame.output
+    flows = pump.units.to_si(max(pump.low, 0.02 * pump.high)), pump.units.to_si(pump.high) * 1.01
+    hottest = sensor.units.to_si(sensor.high)
+
+    def flux(temperature: Array, rate: Array) -> Array:
+        return law.solve({wall: temperature, flow: rate})
+
+    if not flux(np.array(hottest), np.array(flows[1])) > 0:
+        raise InputError(f"{law.name} gives no flux at the log's highest temperature. Check the fluid and the units.")
+    cold, warm = max(hottest - 500, 0.0), hottest
+    for _ in range(50):
+        middle = (cold + warm) / 2
+        try:
+            cooling = bool(flux(np.array(middle), np.array(flows[1])) > 0)
+        except InputError:  # The fluid has no properties so far below the log's range.
+            cooling = False
+        cold, warm = (cold, middle) if cooling else (middle, warm)
+    return FluxTable.of(flux, warm, ((hottest - warm) / 100, hottest - warm), flows, (48, 12))

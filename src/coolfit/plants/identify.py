@@ -1,0 +1,211 @@
+"""Search structures, rank them by free run on held-out rows, and keep the simplest that is as good."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import product
+
+import numpy as np
+
+from coolfit.core.errors import InputError, located
+from coolfit.core.parallel import each, generator
+from coolfit.core.records import Array, Finding, error, info, warning
+from coolfit.core.signals import noise_level, rms
+from coolfit.correlations.correlation import Correlation
+from coolfit.plants import candidates, trust
+from coolfit.plants.estimation import BLOCKS, DRIFT, EARLIER, OFFSET, Problem, Trial
+from coolfit.plants.experiment import Experiment, Frame, Signal, experiments
+from coolfit.plants.heat_balance import HeatBalance, variable_like, with_conditions
+from coolfit.plants.model import Candidate, Evidence, PlantModel
+from coolfit.plants.options import STRUCTURES, GreyBox, IdentifyOptions
+from coolfit.plants.probing import Probe, probe
+from coolfit.plants.structures import Blocks, Polynomial
+from coolfit.quantities.units import parse_unit, si
+from coolfit.readers.table import Table
+
+Progress = Callable[[str], None]
+_FIGURE_ROWS = 1500
+# Errors this small against the output's spread are rounding, and no reason to prefer a model.
+_EXACT = 1e-4
+
+
+@dataclass(frozen=True)
+class Scored:
+    trial: Trial
+    blocks: Array
+    rejected: str | None
+
+    @property
+    def error(self) -> float:
+        return np.inf if self.rejected else float(np.sqrt(self.blocks.mean()))
+
+
+def _model(frame: Frame, trial: Trial) -> PlantModel:
+    return PlantModel(frame=frame, structure=trial.structure, parameters=trial.parameters, covariance=np.zeros((len(trial.parameters),) * 2))
+
+
+def _flaw(frame: Frame, trial: Trial) -> str | None:
+    if not np.isfinite(trial.parameters).all():
+        return "its fit failed"
+    if not isinstance(trial.structure, Polynomial):
+        return None  # The other structures are stable by construction.
+    model = _model(frame, trial)
+    low, high = np.array([(signal.low, signal.high) for signal in frame.inputs]).T
+    centre = model.linearise()
+    if not centre.stable:
+        return "unstable"
+    levels = np.vstack([low, high, low, low + (high - low) * generator(0).random((12, len(low))).round(1), high])
+    output = frame.output.scaled(model.simulate(np.repeat(levels, min(centre.memory, 5000), axis=0), model.point()))
+    if np.abs(output).max() > 200 or not all(model.linearise(level).stable for level in (low, high)):
+        return "blows up within its input range"
+    return None
+
+
+def _score(problem: Problem, starts: list[Trial]) -> Scored:
+    trial = problem.best_of(starts)
+    flaw = _flaw(problem.frame, trial)
+    return Scored(trial, np.zeros(BLOCKS) if flaw else problem.held_out(trial), flaw)
+
+
+def simplest_as_good(board: Sequence[Scored]) -> Scored:
+    """The fewest parameters within 2 %, or within the paired standard error over blocks, of the best."""
+    best = min(board, key=lambda entry: entry.error)
+
+    def as_good(entry: Scored) -> bool:
+        doubt = np.std(entry.blocks - best.blocks, ddof=1) / np.sqrt(BLOCKS)
+        # One bad block makes the standard error as large as the loss itself, so the allowance is capped.
+        return bool(entry.error**2 <= best.error**2 + np.clip(doubt, 0.04 * best.error**2, 0.2 * best.error**2) + _EXACT**2)
+
+    return min(filter(as_good, board), key=lambda entry: (len(entry.trial.parameters) + 0.5 * bool(entry.trial.direct), entry.error))
+
+
+def _search(found: Probe, options: IdentifyOptions, balance: HeatBalance | None, progress: Progress) -> list[Scored]:
+    problem, wanted, order = found.problem, set(options.structures or STRUCTURES), options.order
+    board: list[Scored] = []
+
+    def score(stage: str, groups: Iterable[list[Trial]], always: bool = False) -> list[Scored]:
+        progress(stage)
+        roomy = [g for g in groups if (always or g[0].structure.name in wanted) and 3 * len(g[0].parameters) <= problem.seen.sum()]
+        scored = each(partial(_score, problem), roomy)
+        board.extend(entry for entry in scored if entry.trial.structure.name in wanted)
+        return scored
+
+    shaped = wanted & {"hammerstein", "wiener", "hammerstein_wiener"}
+    simple = [[trial] for poles, trial in ((1, found.first_order), (2, found.second_order)) if order in (None, poles)]
+    richer = list(candidates.output_error(found, order)) if shaped or "output_error" in wanted else []
+    linear = score("transfer functions", simple + richer, always=True)
+    if wanted & {"fir", "fir_smooth"} and (found.feedback != "present" or options.structures):
+        score("impulse responses", candidates.impulse_responses(found))
+    if shaped and linear:
+        # A nonlinearity can pass for extra dynamics, so the plainest linear part is tried as well.
+        bases = {id(entry): entry.trial for entry in (linear[0], simplest_as_good(linear))}.values()
+        sides = [*product(candidates.SHAPES, ["linear"]), *product(["linear"], candidates.SHAPES)]
+        groups = [candidates.block_oriented(problem, base, *pair) for base in bases for pair in sides]  # type: ignore[arg-type]
+        single = score("static nonlinearities", groups, always=True)
+        ranked = [entry.trial.structure for entry in sorted(single, key=lambda entry: entry.error) if isinstance(entry.trial.structure, Blocks)]
+        befores, afters = (dict.fromkeys(shape for form in ranked if (shape := getattr(form, side)) != "linear") for side in ("before", "after"))
+        pairs = [*product(list(befores)[:2], list(afters)[:2])]
+        score("both nonlinearities", [candidates.block_oriented(problem, list(bases)[-1], *pair) for pair in pairs])
+    for name in ("arx", "narx"):
+        if name in wanted:
+            score(name.upper(), candidates.polynomials(found, name, order))
+    if order in (None, 2):
+        score("nonlinear lags", candidates.lag_chains(found))
+    if balance:
+        score("heat balance", [group for group in candidates.grey_boxes(found, balance) if order in (None, getattr(group[0].structure, "masses", 0))])
+    if not any(entry.rejected is None for entry in board):
+        raise InputError(f"no model of {', '.join(sorted(wanted))} is stable and small enough for this log. Allow other structures or orders, or give more rows.")
+    return board
+
+
+def _heat_balance(frame: Frame, grey: GreyBox, law: Correlation) -> HeatBalance:
+    with located("grey box"):
+        law = with_conditions(law, grey.conditions)
+        if parse_unit(law.variables[law.response]).dimension != parse_unit("W/m2").dimension:
+            raise InputError(f"{law.name} gives '{law.response}', not a heat flux. Write its target in terms of the flux.")
+        if len(frame.inputs) != 1 + (grey.load is None):
+            raise InputError("the inputs must be the flow and then the heat load, or the flow alone with a constant `load`.")
+        area = si(grey.area, "m2") if grey.area else None
+        if grey.load is None:
+            with located(f"the load '{frame.inputs[1].name}' (a power needs an `area`)"):
+                frame.inputs[1].units.require(parse_unit("W" if area else "W/m2"))
+        load = 0.0 if grey.load is None else si(grey.load, "W") / area if area else si(grey.load, "W/m2")
+        return HeatBalance(law=law, flow=variable_like(law, frame.inputs[0], grey.flow), wall=variable_like(law, frame.output, grey.wall), load=load, area=area)
+
+
+def _from_rest(frame: Frame, runs: list[Experiment], findings: list[Finding]) -> tuple[Frame, list[Experiment]]:
+    """Where no input ever moves, the step must have come just before the log."""
+    if any(signal.low < signal.high for signal in frame.inputs):
+        return frame, runs
+    if not any(signal.low for signal in frame.inputs):
+        raise InputError("no input ever moves, so the log says nothing of the plant. Step an input while logging.")
+    findings.append(warning("low_excitation", "No input moves in this log, so the plant is assumed to have been at rest with its inputs at zero just before. The gain rests on that. Start the next log before the step."))
+    signals = tuple(Signal(name=s.name, unit=s.unit, mean=s.mean, spread=abs(s.mean) / 2 or 1.0, low=min(s.low, 0), high=max(s.high, 0)) for s in frame.inputs)
+    return frame.model_copy(update={"inputs": signals}), [replace(run, before=0 * run.before) for run in runs]
+
+
+def identify(tables: Sequence[Table], options: IdentifyOptions, law: Correlation | None = None, progress: Progress = lambda _: None) -> PlantModel:
+    step = None if options.sample_time is None else options.seconds("sample_time")
+    frame, runs, findings = experiments(tables, options.inputs, options.output, options.time, step)
+    frame, runs = _from_rest(frame, runs, findings)
+    balance = _heat_balance(frame, options.grey_box or GreyBox(), law) if law else None
+    if options.structures == ("grey_box",) and not balance:
+        raise InputError("a grey box needs a correlation to build its heat balance around. Give one.")
+    lags = (0.0, max(len(run.time) for run in runs) / 3) if options.delay is None else (1 + options.seconds("delay") / frame.sample_time,) * 2
+    progress("delays and initial state")
+    found = each(probe, [Problem(frame, runs, np.zeros((len(runs), EARLIER + len(frame.inputs)), bool), lags)])[0]
+    board = _search(found, options, balance, progress)
+    chosen = simplest_as_good(board)
+    drifting = replace(found, problem=found.problem.freeing(DRIFT, OFFSET))
+    tried = each(partial(_score, drifting.problem), [[found.first_order], [found.second_order], [chosen.trial]])
+    changes = sum(np.count_nonzero(np.diff(np.sign(np.diff(run.inputs, axis=0)), axis=0)) for run in runs)
+    # After a single step, drift and a slow response look the same.
+    if changes > 3 and min(entry.error for entry in tried) + _EXACT < 0.8 * chosen.error:
+        found = replace(drifting, first_order=tried[0].trial, second_order=tried[1].trial)
+        board = _search(found, options, balance, progress)
+        chosen = simplest_as_good(board)
+    progress("intervals")
+    signs = {tables[0].find(name): 1 if sign == "+" else -1 for name, sign in options.signs.items()}
+    model = each(partial(_finish, found, board, findings, signs), [chosen])[0]
+    untimed = any(finding.code == "no_time" for finding in findings)
+    return model.model_copy(update={"time_column": options.time and tables[0].find(options.time), "row_time": 1.0 if untimed else step})
+
+
+def _finish(found: Probe, board: list[Scored], findings: list[Finding], signs: dict[str, int], chosen: Scored) -> PlantModel:
+    problem, frame = found.problem, found.problem.frame
+    trial, spread = problem.fit(chosen.trial), frame.output.spread
+    full, errors, predicted = trust.covariance(problem, trial), problem.errors(trial), problem.predict(trial)
+    model = _model(frame, trial)
+    whiteness, independence = trust.residual_tests(problem, errors)
+    leaderboard = [
+        Candidate(
+            structure=entry.trial.structure.name,
+            detail=entry.trial.structure.detail,
+            parameters=len(entry.trial.parameters),
+            held_out_rmse=None if entry.rejected else entry.error * spread,
+            chosen=entry.trial.structure == chosen.trial.structure,
+            rejected=entry.rejected,
+        )
+        for entry in sorted(board, key=lambda entry: entry.error)
+    ]
+    trace = np.column_stack([np.arange(len(errors)) * frame.sample_time, problem.measured, predicted, np.vstack([run.inputs for run in problem.runs])])
+    evidence = Evidence(
+        candidates=tuple(leaderboard),
+        dynamics=trust.dynamics(model, full),
+        rmse=rms(errors[problem.seen]) * spread,
+        held_out_rmse=chosen.error * spread,
+        rows=problem.seen.sum(),
+        whiteness_p=whiteness,
+        independence_p=independence,
+        trace=trace[:: -(-len(trace) // _FIGURE_ROWS)].copy(),
+    )
+    wander = float(np.abs(trial.starts[:, OFFSET : DRIFT + 1]).max() * spread)
+    if wander:
+        findings.append(warning("drift", f"'{frame.output.name}' drifts, or differs between runs, by up to {wander:.3g} {frame.output.change_unit}. That is fitted apart from the plant; the model has the last offset."))
+    if found.feedback == "hides_plant":
+        findings.append(error("feedback", "The input is a function of the output, as in closed loop with a fixed setpoint. This record cannot identify the plant: the model is the controller's inverse. Move the setpoint, or log in manual."))
+    elif found.feedback == "present":
+        findings.append(info("closed_loop", "The log was taken in closed loop. The errors were whitened during the fit, to remove the bias that feedback causes."))
+    noise = min(noise_level(np.where(problem.seen, errors, np.nan)) * spread, evidence.rmse)
+    model = model.model_copy(update={"covariance": trust.for_draws(problem, trial, full), "noise": noise, "wander": wander, "evidence": evidence})
+    return model.model_copy(update={"findings": (*findings, *trust.judge(model, problem, signs))})

@@ -1,0 +1,122 @@
+"""Linear models in deviations, with dead time held exactly as whole samples."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from coolfit.core.records import Array
+from coolfit.plants import kernels
+from coolfit.plants.kernels import Machine
+
+
+@dataclass(frozen=True)
+class LowOrder:
+    """gain * exp(-delay s) / product of (time constant * s + 1), in seconds."""
+
+    gain: float
+    time_constants: tuple[float, ...]
+    delay: float
+
+
+@dataclass(frozen=True)
+class LinearModel:
+    """z^-delay * numerator / denominator, both in rising powers of 1/z."""
+
+    numerator: Array
+    denominator: Array
+    delay: int
+    sample_time: float
+
+    @property
+    def gain(self) -> float:
+        return float(self.numerator.sum() / self.denominator.sum())
+
+    @property
+    def poles(self) -> Array:
+        return np.roots(self.denominator)
+
+    @property
+    def stable(self) -> bool:
+        return bool(np.all(np.isfinite(self.denominator)) and np.all(np.abs(self.poles) < 1))
+
+    @property
+    def time_constants(self) -> Array:
+        """In seconds, slowest first. Those far below a sample are left out."""
+        sizes = np.sort(np.abs(self.poles))[::-1].clip(max=1 - 1e-12)
+        return np.asarray(-self.sample_time / np.log(sizes[sizes > 1e-3]))
+
+    @property
+    def memory(self) -> int:
+        """Samples until a step has all but settled."""
+        return int(min(self.delay + len(self.numerator) + 5 * self.time_constants[:2].sum() / self.sample_time + 10, 200_000))
+
+    def response(self, frequencies: Array) -> Array:
+        """At angular frequencies in rad/s."""
+        back = np.exp(-1j * frequencies * self.sample_time)
+        return np.asarray(back**self.delay * np.polyval(self.numerator[::-1], back) / np.polyval(self.denominator[::-1], back))
+
+    def filter(self, inputs: Array) -> Array:
+        from scipy.signal import lfilter
+
+        return np.concatenate([np.zeros(self.delay), lfilter(self.numerator, self.denominator, inputs)])[: len(inputs)]
+
+    def to_control(self) -> Any:
+        """A discrete python-control transfer function."""
+        import control
+
+        numerator = np.concatenate([np.zeros(self.delay), self.numerator])
+        size = max(len(numerator), len(self.denominator))
+        return control.tf(*(np.pad(part, (0, size - len(part))) for part in (numerator, self.denominator)), self.sample_time)
+
+    def reduced(self, order: int = 1) -> LowOrder:
+        """One or two lags and a dead time, with the same gain and the nearest step response."""
+        from scipy.optimize import least_squares
+
+        shape = self.filter(np.ones(self.memory)) / self.gain
+        early, late = (float(np.argmax(shape >= level)) for level in (0.283, 0.632))
+        lag = max(1.5 * (late - early), 0.5)
+        samples = np.unique(np.geomspace(1, len(shape), 300).astype(int)) - 1
+
+        def misfit(values: Array) -> Array:
+            since, lags = np.maximum(samples - values[0], 0), np.exp(values[1:])
+            decays = np.exp(-since / lags[:, None])
+            left = decays[0] if order == 1 else (lags[0] * decays[0] - lags[1] * decays[1]) / (lags[0] - lags[1] or 1e-9)
+            return np.asarray(1 - left - shape[samples])
+
+        start = [max(late - lag, 0) / order + 0.01, *np.log([lag, max(late - lag, 1) / 2.1][:order])]
+        found = least_squares(misfit, start, bounds=([0, *[-5] * order], np.inf), xtol=1e-10, ftol=1e-12, gtol=1e-12).x
+        return LowOrder(self.gain, tuple(sorted((np.exp(found[1:]) * self.sample_time).tolist(), reverse=True)), float(found[0] * self.sample_time))
+
+
+def taylor(machine: Machine, inputs: Array, spreads: Array, index: int, sample_time: float) -> LinearModel:
+    """From input `index` to the output, about the equilibrium at `inputs`."""
+    state, work = kernels.workspace(machine)
+    kernels.rest(machine, inputs, state, work)
+    if machine.kind == kernels.THERMAL:
+        sizes = np.append(np.abs(state) * 1e-7 + 1e-15, spreads[index] * 1e-5)
+    else:
+        sizes = np.append(np.ones(len(state)), spreads[index]) * 1e-4
+
+    def moved(change: Array) -> Array:
+        after = state + change[:-1]
+        work[: len(inputs)] = inputs
+        work[index] += change[-1]
+        output = kernels.step(machine, after, work)
+        return np.append(after, output)
+
+    jacobian = np.column_stack([(moved(change) - moved(-change)) / (2 * change.sum()) for change in np.diag(sizes)])
+    reached = jacobian[:-1, -1] != 0
+    while (wider := reached | (jacobian[:-1, :-1][:, reached] != 0).any(axis=1)).sum() > reached.sum():
+        reached = wider
+    transition, carried, seen = jacobian[:-1, :-1][np.ix_(reached, reached)], jacobian[:-1, -1][reached], jacobian[-1, :-1][reached]
+    impulse = [jacobian[-1, -1]]
+    for _ in range(len(transition)):
+        impulse.append(seen @ carried)
+        carried = transition @ carried
+    poles = np.linalg.eigvals(np.nan_to_num(transition))
+    denominator = np.atleast_1d(np.poly(poles[np.abs(poles) > 1e-9])).real
+    whole, part = divmod(float(machine.lags[index]), 1)
+    numerator = np.convolve(np.convolve(impulse, denominator)[: len(impulse)], [1 - part, part])
+    last = np.flatnonzero(np.abs(numerator) >= 1e-9 * np.abs(np.nan_to_num(numerator)).max())
+    return LinearModel(numerator[: last[-1] + 1 if last.size else 1], denominator, int(whole), sample_time)

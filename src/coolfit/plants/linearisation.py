@@ -1,0 +1,55 @@
+"""Three linear views of a model about one operating point, and how well each follows it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from coolfit.core.parallel import generator
+from coolfit.core.records import Array
+from coolfit.core.signals import rms
+from coolfit.plants.linear import LinearModel
+from coolfit.plants.model import PlantModel
+from coolfit.plants.regressions import knot_basis, knots_for, shifted, wiener_hopf
+
+
+@dataclass(frozen=True)
+class Linearisations:
+    """`response` is the model's own deviation after a step of `size` in the input."""
+
+    models: dict[str, LinearModel]
+    size: float
+    response: Array
+
+    def step(self, method: str) -> Array:
+        return self.models[method].filter(np.full(len(self.response), self.size))
+
+    def error(self, method: str) -> float:
+        return rms(self.step(method) - self.response)
+
+
+def linearisations(model: PlantModel, at: Array | None = None, input_name: str | None = None, share: float = 0.1) -> Linearisations:
+    """By Taylor series, and from a trajectory that moves the input by `share` of its range."""
+    from scipy.signal import fftconvolve
+
+    index, centre = model.index(input_name), model.point() if at is None else at
+    tangent, step = model.linearise(centre, input_name), model.frame.sample_time
+    memory = min(int(1.3 * tangent.memory), 5000)
+    size = share * (model.frame.inputs[index].high - model.frame.inputs[index].low) or share
+
+    def deviation(moves: Array) -> Array:
+        return model.simulate(centre + np.outer(moves, np.eye(len(centre))[index]), centre) - model.steady(centre)
+
+    random = generator(0, 11)
+    moves = size * np.repeat(random.uniform(-1, 1, 60), random.integers(1, memory // 3 + 2, 60))
+    output, order = deviation(moves), min(max(len(tangent.time_constants), 1), 3)
+    past = [-shifted(output, j + 1, 0) for j in range(order)] + [shifted(moves, tangent.delay + j, 0) for j in range(order + 1)]
+    scales = np.array([np.linalg.norm(column) or 1 for column in past])
+    fitted = np.linalg.lstsq(np.column_stack(past) / scales, output, rcond=1e-10)[0] / scales
+    basis = knot_basis(knots_for(memory))
+    taps = basis @ wiener_hopf(fftconvolve(shifted(moves, tangent.delay, 0)[:, None], basis, axes=0)[: len(moves)], output)[:-1]
+    models = {
+        "taylor": tangent,
+        "least_squares": LinearModel(fitted[order:], np.append(1, fitted[:order]), tangent.delay, step),
+        "wiener_hopf": LinearModel(taps, np.ones(1), tangent.delay, step),
+    }
+    return Linearisations(models, size, deviation(np.full(memory, size)))

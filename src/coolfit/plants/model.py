@@ -1,0 +1,166 @@
+"""The one plant model: it simulates, linearises, and gives draws from its uncertainty."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, ClassVar, Self
+
+import numpy as np
+from pydantic import BeforeValidator, SerializeAsAny, model_validator
+
+from coolfit.core.errors import InputError, located, unknown
+from coolfit.core.parallel import generator
+from coolfit.core.records import Array, Findings, Interval, Record
+from coolfit.core.storage import Stored
+from coolfit.plants import kernels
+from coolfit.plants.experiment import Frame
+from coolfit.plants.heat_balance import HeatBalance
+from coolfit.plants.linear import LinearModel, taylor
+from coolfit.plants.structures import Blocks, ImpulseResponse, LagChain, Polynomial, Structure
+from coolfit.quantities.units import Quantity, in_unit
+
+_KINDS: dict[str, type[Structure]] = {
+    "blocks": Blocks,
+    "impulse_response": ImpulseResponse,
+    "polynomial": Polynomial,
+    "lag_chain": LagChain,
+    "heat_balance": HeatBalance,
+}
+
+
+def _structure(value: Any) -> Any:
+    if isinstance(value, dict) and value.get("kind") not in _KINDS:
+        raise unknown("kind of structure", value.get("kind"), _KINDS)
+    return _KINDS[value["kind"]].model_validate(value) if isinstance(value, dict) else value
+
+
+class Ranged(Record):
+    """A value with its 95 % interval."""
+
+    value: float
+    interval: Interval
+
+
+class Dynamics(Record):
+    """How the output follows one input, at the mean inputs. Times are in seconds."""
+
+    gain: Ranged
+    time_constants: tuple[Ranged, ...]
+    delay: Ranged
+
+
+class Candidate(Record):
+    structure: str
+    detail: str
+    parameters: int
+    held_out_rmse: float | None
+    chosen: bool = False
+    rejected: str | None = None
+
+
+class Evidence(Record):
+    """What identification found. `trace` holds time, measured, predicted and the inputs, thinned for figures."""
+
+    candidates: tuple[Candidate, ...]
+    dynamics: dict[str, Dynamics]
+    rmse: float
+    held_out_rmse: float
+    rows: int
+    whiteness_p: float
+    independence_p: dict[str, float]
+    trace: Array
+
+
+class PlantModel(Stored):
+    """Signals are in the units of the log. `noise` is the sensor's, and `wander` that of the output's offset.
+
+    `time_column` and `row_time` repeat how the user timed the log, so that the next log reads the same way.
+    """
+
+    FORMAT: ClassVar[str] = "coolfit.plant"
+
+    frame: Frame
+    structure: Annotated[SerializeAsAny[Structure], BeforeValidator(_structure)]
+    parameters: Array
+    covariance: Array
+    noise: float = 0.0
+    wander: float = 0.0
+    time_column: str | None = None
+    row_time: float | None = None
+    evidence: Evidence | None = None
+    findings: Findings = ()
+
+    @model_validator(mode="after")
+    def _check_sizes(self) -> Self:
+        # Compiled code does not check its indices, so a damaged file must stop here.
+        inputs, form = len(self.frame.inputs), self.structure
+        size = inputs + len(form.bounds(inputs))
+        wrong = self.parameters.shape != (size,) or self.covariance.shape != (size, size) or not inputs
+        if isinstance(form, Polynomial):
+            wrong |= min(form.past_inputs, form.past_outputs) < 1 or not 0 <= np.min(form.terms) <= np.max(form.terms) <= form.past_outputs + inputs * form.past_inputs
+        if wrong or not np.isfinite(self.parameters).all() or self.parameters[:inputs].min() < 0 or self.frame.sample_time <= 0:
+            raise InputError("the parameters do not match the structure")
+        return self
+
+    @property
+    def machine(self) -> kernels.Machine:
+        return self.structure.machine(self.parameters, self.frame)
+
+    def index(self, name: str | None) -> int:
+        """The position of an input; the first by default."""
+        names = [signal.name for signal in self.frame.inputs]
+        if name is not None and name not in names:
+            raise unknown("input", name, names)
+        return names.index(name) if name else 0
+
+    def point(self, at: Mapping[str, Quantity] | None = None) -> Array:
+        """The mean inputs, with those in `at` replaced."""
+        inputs = np.array([signal.mean for signal in self.frame.inputs])
+        for name, value in (at or {}).items():
+            with located(name):
+                inputs[self.index(name)] = in_unit(value, self.frame.inputs[self.index(name)].units)
+        return inputs
+
+    def simulate(self, inputs: Array, before: Array | None = None) -> Array:
+        """The free run for one row of inputs per sample, from rest at `before` (by default the first row)."""
+        rows = np.asarray(inputs, dtype=float).reshape(len(inputs), -1)
+        start = rows[0] if before is None else np.atleast_1d(before)
+        if rows.shape[1] != len(self.frame.inputs) or start.shape != rows[0].shape:
+            raise InputError(f"the model takes {len(self.frame.inputs)} inputs, one in each column.")
+        return kernels.free_run(self.machine, rows, start)
+
+    def steady(self, inputs: Array) -> float:
+        machine = self.machine
+        return kernels.rest(machine, np.array(inputs, dtype=float), *kernels.workspace(machine))
+
+    def linearise(self, at: Array | None = None, input_name: str | None = None) -> LinearModel:
+        """By Taylor series about the equilibrium at these inputs, in deviations."""
+        spreads = np.array([signal.spread for signal in self.frame.inputs])
+        inputs = self.point() if at is None else np.array(at, dtype=float)
+        return taylor(self.machine, inputs, spreads, self.index(input_name), self.frame.sample_time)
+
+    def with_parameters(self, parameters: Array) -> Self:
+        inputs = len(self.frame.inputs)
+        low, high = np.transpose([*[(0, np.inf)] * inputs, *self.structure.bounds(inputs)])
+        return self.model_copy(update={"parameters": parameters.clip(low, high)})
+
+    def draws(self, count: int, seed: int = 0) -> list[Self]:
+        rows = generator(seed, 7).multivariate_normal(self.parameters, self.covariance, count, method="eigh", check_valid="ignore")
+        return [self.with_parameters(row) for row in rows]
+
+    def under(self, conditions: Mapping[str, Quantity]) -> Self:
+        """The model in other conditions, such as another vibration."""
+        structure = self.structure.under(dict(conditions)) if conditions else self.structure
+        if structure is None:
+            raise InputError(f"a {self.structure.name} model knows nothing of '{next(iter(conditions))}'. Use a grey box.")
+        return self.model_copy(update={"structure": structure})
+
+    def summary(self) -> dict[str, Any]:
+        """The numbers that the `identify` command prints."""
+        found = self.evidence.model_dump(mode="json", exclude={"trace"}) if self.evidence else {}
+        return {
+            "structure": self.structure.name,
+            "detail": self.structure.detail,
+            "sample_time_s": self.frame.sample_time,
+            "gain": {signal.name: self.linearise(None, signal.name).gain for signal in self.frame.inputs},
+            "input_ranges": {signal.name: [signal.low, signal.high] for signal in self.frame.inputs},
+            **found,
+        }

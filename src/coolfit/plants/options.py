@@ -1,0 +1,45 @@
+"""What to identify, and any choices that the user fixes."""
+
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from coolfit.core.errors import InputError, located, unknown
+from coolfit.core.records import Spec
+from coolfit.quantities.units import Quantity, in_unit, parse_unit
+
+STRUCTURES = ("fopdt", "sopdt", "output_error", "fir", "fir_smooth", "arx", "hammerstein", "wiener", "hammerstein_wiener", "narx", "lag_chain", "grey_box")
+
+
+class GreyBox(Spec):
+    correlation: str = Field("", description="The fitted correlation that cools the wall.")
+    conditions: dict[str, Quantity] = Field({}, description="Its other variables during the log.")
+    flow: str | None = Field(None, description="Its variable for the first input, if the unit does not tell.")
+    wall: str | None = Field(None, description="Its variable for the output, if the unit does not tell.")
+    load: Quantity | None = Field(None, description="A constant heat load, in place of a second input.")
+    area: Quantity | None = Field(None, description="The cooled area, if the load is a power.")
+
+
+class IdentifyOptions(Spec):
+    inputs: tuple[str, ...] = Field(min_length=1, description="The actuator first, then measured loads.")
+    output: str
+    time: str | None = Field(None, description="The time column, if it is not found.")
+    sample_time: Quantity | None = Field(None, description="For a log with no time column.")
+    structures: tuple[str, ...] = Field((), description=f"Any of {', '.join(STRUCTURES)}; all by default.")
+    order: int | None = Field(None, ge=1, le=10, description="Poles, lags or masses, if known.")
+    delay: Quantity | None = Field(None, description="The dead time, if known.")
+    signs: dict[str, Literal["+", "-"]] = Field({}, description="The sign that physics gives each input's gain.")
+    grey_box: GreyBox | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        for name in self.structures:
+            if name not in STRUCTURES:
+                raise unknown("structure", name, STRUCTURES)
+        if self.delay is not None and self.seconds("delay") < 0:
+            raise InputError("the delay cannot be negative.")
+        return self
+
+    def seconds(self, key: str) -> float:
+        with located(key):
+            return in_unit(getattr(self, key), parse_unit("s"))

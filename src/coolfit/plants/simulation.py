@@ -1,0 +1,94 @@
+"""A model's free run over a log, with its start estimated from the first rows only."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from coolfit.core.errors import InputError
+from coolfit.core.records import Array, Finding, Findings, info, warning
+from coolfit.core.signals import rms
+from coolfit.plants.estimation import EARLIER, LEVEL, OFFSET, SLOPE, run_output
+from coolfit.plants.experiment import Experiment, Log, column_in, held, seconds
+from coolfit.plants.model import PlantModel
+from coolfit.readers.table import Table
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """One value for each row of the log. `rmse` is over the rows after the warm-up."""
+
+    time: Array
+    measured: Array
+    predicted: Array
+    rmse: float | None
+    findings: Findings
+
+
+def warm_start(model: PlantModel, run: Experiment) -> Array:
+    """The plainest start that explains the measured outputs: rest, rest at other inputs, or mid-transient."""
+    from scipy.optimize import least_squares
+
+    frame, machine = model.frame, model.machine
+    best, seen = np.zeros(EARLIER + len(frame.inputs)), np.flatnonzero(np.isfinite(run.output))
+    if not seen.size:
+        return best
+    run = replace(run, inputs=run.inputs[: seen[-1] + 1])
+    noise = max(model.noise, 0.5 * (model.evidence.rmse if model.evidence else 0), 1e-6 * frame.output.spread)
+    spreads = np.array([1.0, 1.0, model.wander / frame.output.spread, 0.0, *[1.0] * len(frame.inputs)])
+    earlier, lowest = list(range(EARLIER, len(best))), np.inf
+
+    def start(values: Array, free: list[int]) -> Array:
+        whole = np.zeros(len(spreads))
+        whole[free] = values * spreads[free]
+        return whole
+
+    def residuals(values: Array, free: list[int]) -> Array:
+        errors = run_output(machine, frame, run, start(values, free))[seen] - run.output[seen]
+        return np.concatenate([np.nan_to_num(errors) / noise, values])
+
+    for columns in ([], [LEVEL], earlier, [LEVEL, SLOPE], [LEVEL, SLOPE, *earlier]):
+        free = columns + [OFFSET] * bool(model.wander)
+        values, complexity = np.zeros(len(free)), 0.0
+        if free:
+            found = least_squares(residuals, values, args=(free,))
+            values, complexity = found.x, np.linalg.slogdet(found.jac.T @ found.jac)[1]
+        if (score := np.sum(residuals(values, free) ** 2) + complexity) < lowest:
+            best, lowest = start(values, free), score
+    return best
+
+
+def simulate(model: PlantModel, table: Table, warmup: int = 0, time: str | None = None, sample_time: float | None = None) -> Simulation:
+    frame, findings = model.frame, list[Finding]()
+    if not 0 <= warmup < min(len(run) for run in table.runs()):
+        raise InputError(f"{table.source}: the warm-up of {warmup} rows leaves none to predict. Shorten it.")
+    if time is None and sample_time is None:
+        time, sample_time = model.time_column if model.time_column in table.names else None, model.row_time
+    parts = [_simulate_run(model, run, warmup, time, sample_time, findings) for run in table.runs()]
+    clock, measured, predicted, scored = (np.concatenate(column) for column in zip(*parts, strict=True))
+    if not np.isfinite(predicted).all() or np.abs(frame.output.scaled(predicted)).max() > 1e3:
+        findings.append(warning("diverged", "The free run left any plausible range. Check the inputs' units, or identify on a log that covers them."))
+    scored &= np.isfinite(measured)
+    return Simulation(clock, measured, predicted, rms((predicted - measured)[scored]) if scored.any() else None, tuple(findings))
+
+
+def _simulate_run(model: PlantModel, table: Table, warmup: int, time: str | None, sample_time: float | None, findings: list[Finding]) -> tuple[Array, ...]:
+    frame = model.frame
+    inputs = np.column_stack([held(table, s.name, column_in(table, s.name, s.units), findings) for s in frame.inputs])
+    has_output = warmup > 0 or frame.output.name in table.names
+    measured = column_in(table, frame.output.name, frame.output.units) if has_output else np.full(len(table), np.nan)
+    clock = seconds(table, time, sample_time)
+    clock = np.arange(len(table)) * frame.sample_time if clock is None else held(table, "time", clock, findings)
+    if np.any(back := np.diff(clock) < 0):
+        raise InputError(f"{table.where(np.flatnonzero(back) + 1)}: time goes back. Put each run in a file of its own.")
+    if np.ptp(clock) / frame.sample_time > 1e3 * len(clock) + 1e6:
+        raise InputError(f"{table.source}: its rows are far further apart than the model's {frame.sample_time:g} s. Check the unit of time.")
+    for signal, values in zip(frame.inputs, inputs.T, strict=True):
+        margin = 0.1 * (signal.high - signal.low)
+        if count := np.sum((values < signal.low - margin) | (values > signal.high + margin)):
+            findings.append(warning("out_of_range", f"In {count} rows '{signal.name}' is outside {signal.low:.4g} to {signal.high:.4g}, where the model was fitted."))
+    early = np.arange(len(table)) < warmup
+    run = Log(clock, inputs, np.where(early, measured, np.nan)).resampled(frame.sample_time)
+    if not warmup:
+        findings.append(info("at_rest", "With no warm-up, the plant is taken to start at rest."))
+    output = run_output(model.machine, frame, run, warm_start(model, run))
+    return clock, measured, np.interp(clock, run.time, output), ~early

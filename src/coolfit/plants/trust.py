@@ -1,0 +1,138 @@
+"""How far to trust an identified model: its covariance, intervals, residual tests and findings."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from scipy.signal import lfilter
+from scipy.special import chdtrc, stdtrit
+
+from coolfit.core.records import Array, Finding, error, info, warning
+from coolfit.core.signals import covariances, standard_error
+from coolfit.plants.estimation import Problem, Trial
+from coolfit.plants.model import Dynamics, PlantModel, Ranged
+from coolfit.plants.regressions import autoregression
+from coolfit.plants.structures import ImpulseResponse
+
+_VAGUE = 30.0
+
+
+def _jacobian(function: Callable[[Array], Array], values: Array, high: Array) -> Array:
+    base, steps = function(values), np.where(values + 1e-6 > high, -1e-6, 1e-6)
+    return np.column_stack([(function(values + change) - base) / change.sum() for change in np.diag(steps)])
+
+
+def covariance(problem: Problem, trial: Trial) -> Array:
+    """Of the parameters and starts, as a sandwich around an autoregressive model of the errors.
+
+    It is widened so that 1.96 deviations are Student's 95 % for the errors' independent rows.
+    """
+    values, (low, high) = problem.pack(trial), problem.limits(trial)
+    errors = problem.whitened(problem.errors(trial))
+    slopes = _jacobian(lambda x: problem.whitened(problem.errors(problem.unpack(trial, x))), values, high) * (low < high)
+    if trial.direct:
+        slopes[:, : len(problem.frame.inputs)] = 0
+    whitening, variance = autoregression(errors[problem.seen])
+    coloured = lfilter([1], whitening, slopes[::-1], axis=0)
+    prior = problem.prior_weights(trial) ** 2 + (errors.var() + 1e-18) / _VAGUE**2
+    moving = slopes.any(axis=0)
+    inverse = np.linalg.pinv(slopes.T @ slopes + np.diag(prior), rcond=1e-15, hermitian=True) * np.outer(moving, moving)
+    independent = errors.var() / max(standard_error(errors[problem.seen]) ** 2, 1e-300)
+    freedom = max(independent - min(len(values), 6), 4)
+    widening = (stdtrit(freedom, 0.975) / 1.96) ** 2 * max(independent / freedom, 1)
+    return np.asarray(widening * inverse @ (variance * coloured.T @ coloured + errors.var() * np.diag(prior)) @ inverse)
+
+
+def for_draws(problem: Problem, trial: Trial, full: Array) -> Array:
+    """The parameters' covariance, cut back in directions where a straight step leaves the valley of good fits."""
+    values, (low, high), base = problem.pack(trial), problem.limits(trial), problem.errors(trial)
+    variances, directions = np.linalg.eigh(full)
+    axes = directions * np.sqrt(variances.clip(min=0))
+    allowed = 2 * np.linalg.norm(base) + 1e-6
+    for axis in axes.T:
+        for _ in range(12):
+            if max(np.linalg.norm(problem.errors(problem.unpack(trial, (values + side * axis).clip(low, high))) - base) for side in (-2, 2)) <= allowed:
+                break
+            axis *= 0.6
+    return np.asarray(axes @ axes.T)[: len(trial.parameters), : len(trial.parameters)]
+
+
+def _figures(model: PlantModel, index: int, poles: int, parameters: Array) -> Array:
+    """Gain, lag and log time constants. An impulse response has no poles, and gives its mean age."""
+    moved, frame = model.with_parameters(parameters), model.frame
+    if isinstance(model.structure, ImpulseResponse):
+        taps = moved.machine.table[index]
+        gain = taps.sum() * frame.output.spread / frame.inputs[index].spread
+        times = [max(np.arange(len(taps)) @ taps / (taps.sum() or 1) + 0.5, 0.1) * frame.sample_time]
+    else:
+        linear = moved.linearise(None, frame.inputs[index].name)
+        gain, times = linear.gain, [*linear.time_constants, *[frame.sample_time / 7] * 2][:poles]
+    return np.array([gain, parameters[index], *np.log(times)])
+
+
+def dynamics(model: PlantModel, full: Array) -> dict[str, Dynamics]:
+    """Intervals by the delta method."""
+    size, step, found = len(model.parameters), model.frame.sample_time, {}
+    high = np.array([*[np.inf] * len(model.frame.inputs), *(bound for _, bound in model.structure.bounds(len(model.frame.inputs)))])
+    for i, signal in enumerate(model.frame.inputs):
+        figures = partial(_figures, model, i, min(len(model.linearise(None, signal.name).time_constants), 2))
+        centre, slopes = figures(model.parameters), _jacobian(figures, model.parameters, high)
+        widths = 1.96 * np.sqrt(np.einsum("ij,jk,ik->i", slopes, full[:size, :size], slopes).clip(min=0))
+        widths[1] = widths[1] or 0.5
+        gain, lag, *times = np.column_stack([centre, centre - widths, centre + widths])
+        found[signal.name] = Dynamics(
+            gain=_ranged(gain), delay=_ranged((lag - 1).clip(min=0) * step), time_constants=tuple(_ranged(np.exp(row.clip(-50, 50))) for row in times)
+        )
+    return found
+
+
+def _ranged(row: Array) -> Ranged:
+    return Ranged(value=row[0], interval=(row[1], row[2]))
+
+
+def residual_tests(problem: Problem, errors: Array) -> tuple[float, dict[str, float]]:
+    """p-values: Ljung-Box for whiteness, and whitened errors against each input's past for independence."""
+    count, lags = len(errors), min(20, len(errors) // 5)
+    auto = covariances(errors, errors, lags)
+    if auto[0] < 1e-10:
+        return 1.0, {signal.name: 1.0 for signal in problem.frame.inputs}
+    whiteness = chdtrc(lags, count * (count + 2) * np.sum((auto[1:] / auto[0]) ** 2 / (count - np.arange(1, lags + 1))))
+    innovations = lfilter(autoregression(errors)[0], 1, errors)
+    independence = {}
+    for i, signal in enumerate(problem.frame.inputs):
+        values = signal.scaled(np.concatenate([run.inputs[:, i] for run in problem.runs]))
+        past = np.column_stack([np.ones(count), *(np.roll(values, lag) for lag in range(1, lags + 1))])[lags:]
+        fitted, _, rank, _ = np.linalg.lstsq(past, innovations[lags:], rcond=1e-6)
+        independence[signal.name] = float(chdtrc(max(rank - 1, 1), np.sum((past @ fitted) ** 2) / innovations.var()))
+    return float(whiteness), independence
+
+
+def judge(model: PlantModel, problem: Problem, signs: dict[str, int]) -> list[Finding]:
+    evidence, frame, findings = model.evidence, model.frame, []
+    assert evidence is not None
+    inputs = np.vstack([np.vstack([run.before, run.inputs]) for run in problem.runs])
+    longest = max(len(run.time) for run in problem.runs) * frame.sample_time
+    if evidence.held_out_rmse > 0.8 * frame.output.spread:
+        findings.append(error("poor_fit", f"The inputs explain little of '{frame.output.name}' on held-out rows. Move them further, or log the input that is missing."))
+    for i, (name, found) in enumerate(evidence.dynamics.items()):
+        (low, high), gain = found.gain.interval, found.gain.value
+        slowest = found.time_constants[0].value if found.time_constants else 0.0
+        if np.ptp(inputs[:, i]) == 0:
+            findings.append(warning("low_excitation", f"'{name}' never moves, so its gain is unknown. Step it in the next test."))
+            continue
+        if slowest > longest / 2.5:
+            findings.append(warning("short_record", f"The record ({longest:.4g} s) is too short to fix the gain of '{name}', whose time constant is near {slowest:.4g} s. Hold a step for {4 * slowest:.3g} s."))
+        if high - low > 0.6 * abs(gain):
+            findings.append(warning("low_excitation", f"The gain of '{name}' is only known to lie between {low:.3g} and {high:.3g}. Move it further and hold it longer; `coolfit design` writes such a test."))
+        if signs.get(name, 0) * gain < 0:
+            findings.append(error("wrong_sign", f"The gain of '{name}' is {gain:.3g}, against the sign that the physics gives. Check the wiring and the columns, and whether the log is in closed loop."))
+        elif gain > 0 and name not in signs and str(frame.inputs[i].units.dimension) in ("m3/s", "kg/s") and str(frame.output.units.dimension) == "K":
+            findings.append(warning("wrong_sign", f"More '{name}' raises '{frame.output.name}'. If it is a coolant, that is against the physics: check the columns. If not, state its sign."))
+        if evidence.independence_p[name] < 1e-3:
+            findings.append(info("residual_dynamics", f"The errors still depend on '{name}' (p = {evidence.independence_p[name]:.1g}), so the model misses some of its effect."))
+    varying = inputs[:, np.ptp(inputs, axis=0) > 0]
+    if varying.shape[1] > 1 and np.linalg.eigvalsh(np.corrcoef(varying.T))[0] < 0.02:
+        findings.append(error("low_excitation", "The inputs move together, so their effects cannot be told apart. Move them one at a time."))
+    if evidence.whiteness_p < 0.01:
+        findings.append(info("coloured_residuals", "The errors are not white; the intervals allow for that."))
+    return findings
