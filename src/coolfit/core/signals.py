@@ -43,6 +43,11 @@ def standard_error(values: Array) -> float:
     return float(np.sqrt(covariance[0] * memory / max(count - memory, 1)))
 
 
+def independent_count(values: Array) -> float:
+    """How many independent values would fix a mean as well as this autocorrelated series does."""
+    return float(values.var() / standard_error(values) ** 2) if np.ptp(values) else float(len(values))
+
+
 def stretches(mask: Array) -> list[tuple[int, int]]:
     """Start and stop of each run of True."""
     edges = np.flatnonzero(np.diff(np.concatenate([[False], mask, [False]])))

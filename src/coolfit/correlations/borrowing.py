@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
-
 from scipy.special import fdtrc
 
 from coolfit.core.records import Array

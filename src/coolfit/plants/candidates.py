@@ -55,7 +55,7 @@ def impulse_responses(found: Probe) -> Iterator[Starts]:
 
 def polynomials(found: Probe, name: str, order: int | None) -> Iterator[Starts]:
     problem, lags = found.problem, _whole_lags(found)
-    sizes = [(1, 1), (2, 1), (5, 1), (10, 1)] if name == "arx" else [(1, 2), (2, 2), (3, 2), (2, 3), (5, 2)]
+    sizes = [(1, 1), (2, 1), (5, 1), (10, 1)] if name == "arx" else [(1, 2), (2, 2), (2, 3), (5, 2), (10, 2)]
     for past, degree in dict.fromkeys((order or past, degree) for past, degree in sizes):
         available = comb(past * (1 + len(lags)) + degree, degree)
         if available > 300 or max(len(run.time) for run in problem.runs) < 10 * past + 14:

@@ -1,93 +1,59 @@
 """Search structures, rank them by free run on held-out rows, and keep the simplest that is as good."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from itertools import product
 
 import numpy as np
 
 from coolfit.core.errors import InputError, located
-from coolfit.core.parallel import each, generator
-from coolfit.core.records import Array, Finding, error, info, warning
+from coolfit.core.parallel import each
+from coolfit.core.records import Finding, error, info, warning
 from coolfit.core.signals import noise_level, rms
 from coolfit.correlations.correlation import Correlation
 from coolfit.plants import candidates, trust
-from coolfit.plants.estimation import BLOCKS, DRIFT, EARLIER, OFFSET, Problem, Trial
+from coolfit.plants.estimation import DRIFT, EARLIER, OFFSET, Problem, Trial
 from coolfit.plants.experiment import Experiment, Frame, Signal, experiments
 from coolfit.plants.heat_balance import HeatBalance, variable_like, with_conditions
 from coolfit.plants.model import Candidate, Evidence, PlantModel
 from coolfit.plants.options import STRUCTURES, GreyBox, IdentifyOptions
 from coolfit.plants.probing import Probe, probe
-from coolfit.plants.structures import Blocks, Polynomial
+from coolfit.plants.ranking import EXACT, Scored, model_of, score_fit, simplest_as_good
+from coolfit.plants.regressions import autoregression, grown
+from coolfit.plants.structures import Blocks
 from coolfit.quantities.units import parse_unit, si
 from coolfit.readers.table import Table
 
 Progress = Callable[[str], None]
 _FIGURE_ROWS = 1500
-# Errors this small against the output's spread are rounding, and no reason to prefer a model.
-_EXACT = 1e-4
 
 
-@dataclass(frozen=True)
-class Scored:
-    trial: Trial
-    blocks: Array
-    rejected: str | None
-
-    @property
-    def error(self) -> float:
-        return np.inf if self.rejected else float(np.sqrt(self.blocks.mean()))
-
-
-def _model(frame: Frame, trial: Trial) -> PlantModel:
-    return PlantModel(frame=frame, structure=trial.structure, parameters=trial.parameters, covariance=np.zeros((len(trial.parameters),) * 2))
-
-
-def _flaw(frame: Frame, trial: Trial) -> str | None:
-    if not np.isfinite(trial.parameters).all():
-        return "its fit failed"
-    if not isinstance(trial.structure, Polynomial):
-        return None  # The other structures are stable by construction.
-    model = _model(frame, trial)
-    low, high = np.array([(signal.low, signal.high) for signal in frame.inputs]).T
-    centre = model.linearise()
-    if not centre.stable:
-        return "unstable"
-    levels = np.vstack([low, high, low, low + (high - low) * generator(0).random((12, len(low))).round(1), high])
-    output = frame.output.scaled(model.simulate(np.repeat(levels, min(centre.memory, 5000), axis=0), model.point()))
-    if np.abs(output).max() > 200 or not all(model.linearise(level).stable for level in (low, high)):
-        return "blows up within its input range"
-    return None
-
-
-def _score(problem: Problem, starts: list[Trial]) -> Scored:
-    trial = problem.best_of(starts)
-    flaw = _flaw(problem.frame, trial)
-    return Scored(trial, np.zeros(BLOCKS) if flaw else problem.held_out(trial), flaw)
-
-
-def simplest_as_good(board: Sequence[Scored]) -> Scored:
-    """The fewest parameters within 2 %, or within the paired standard error over blocks, of the best."""
-    best = min(board, key=lambda entry: entry.error)
-
-    def as_good(entry: Scored) -> bool:
-        doubt = np.std(entry.blocks - best.blocks, ddof=1) / np.sqrt(BLOCKS)
-        # One bad block makes the standard error as large as the loss itself, so the allowance is capped.
-        return bool(entry.error**2 <= best.error**2 + np.clip(doubt, 0.04 * best.error**2, 0.2 * best.error**2) + _EXACT**2)
-
-    return min(filter(as_good, board), key=lambda entry: (len(entry.trial.parameters) + 0.5 * bool(entry.trial.direct), entry.error))
+def _beyond_the_log(problem: Problem) -> set[str]:
+    """Structures whose nonlinearity these inputs cannot reveal, and which would only fit the disturbances."""
+    inputs = np.vstack([np.vstack([run.before, run.inputs]) for run in problem.runs])
+    levels = np.rint(12 * (inputs - inputs.min(axis=0)) / (np.ptp(inputs, axis=0) + 1e-300)).astype(int)
+    # A level counts if it was held, or the log starts there; a ramp between two levels does not.
+    visits = [np.bincount(column) + len(column) * (np.arange(column.max() + 1) == column[0]) for column in levels.T]
+    if max(np.sum(count > 0.01 * len(inputs)) for count in visits) > 2:
+        return set()
+    returns = max(np.count_nonzero(np.diff(run.inputs[:, i] > signal.low / 2 + signal.high / 2)) for run in problem.runs for i, signal in enumerate(problem.frame.inputs))
+    return {"hammerstein", "hammerstein_wiener", "narx", "lag_chain"} | ({"wiener"} if returns < 3 else set())
 
 
 def _search(found: Probe, options: IdentifyOptions, balance: HeatBalance | None, progress: Progress) -> list[Scored]:
     problem, wanted, order = found.problem, set(options.structures or STRUCTURES), options.order
     board: list[Scored] = []
+    if not options.structures:
+        wanted -= _beyond_the_log(problem)
 
     def score(stage: str, groups: Iterable[list[Trial]], always: bool = False) -> list[Scored]:
         progress(stage)
         roomy = [g for g in groups if (always or g[0].structure.name in wanted) and 3 * len(g[0].parameters) <= problem.seen.sum()]
-        scored = each(partial(_score, problem), roomy)
-        board.extend(entry for entry in scored if entry.trial.structure.name in wanted)
+        scored = each(partial(score_fit, problem), roomy)
+        for entry in scored:
+            if entry.trial.structure.name in wanted and all(entry.trial.structure != other.trial.structure for other in board):
+                board.append(entry)
         return scored
 
     shaped = wanted & {"hammerstein", "wiener", "hammerstein_wiener"}
@@ -97,9 +63,10 @@ def _search(found: Probe, options: IdentifyOptions, balance: HeatBalance | None,
     if wanted & {"fir", "fir_smooth"} and (found.feedback != "present" or options.structures):
         score("impulse responses", candidates.impulse_responses(found))
     if shaped and linear:
+        inner = candidates.SHAPES if shaped - {"wiener"} else ()
         # A nonlinearity can pass for extra dynamics, so the plainest linear part is tried as well.
         bases = {id(entry): entry.trial for entry in (linear[0], simplest_as_good(linear))}.values()
-        sides = [*product(candidates.SHAPES, ["linear"]), *product(["linear"], candidates.SHAPES)]
+        sides = [*product(inner, ["linear"]), *product(["linear"], candidates.SHAPES)]
         groups = [candidates.block_oriented(problem, base, *pair) for base in bases for pair in sides]  # type: ignore[arg-type]
         single = score("static nonlinearities", groups, always=True)
         ranked = [entry.trial.structure for entry in sorted(single, key=lambda entry: entry.error) if isinstance(entry.trial.structure, Blocks)]
@@ -109,7 +76,14 @@ def _search(found: Probe, options: IdentifyOptions, balance: HeatBalance | None,
     for name in ("arx", "narx"):
         if name in wanted:
             score(name.upper(), candidates.polynomials(found, name, order))
-    if order in (None, 2):
+    for _ in range(4):
+        leader = min(board, key=lambda entry: entry.error, default=None)
+        if leader is None or leader.rejected or leader.trial.structure.name != "narx" or simplest_as_good(board).trial.structure.name != "narx":
+            break
+        longer = score("NARX terms by free run", [[grown(problem, leader.trial, count)] for count in (3, 7)])
+        if min((entry.error for entry in longer), default=np.inf) + EXACT > 0.98 * leader.error:
+            break
+    if "lag_chain" in wanted and order in (None, 2):
         score("nonlinear lags", candidates.lag_chains(found))
     if balance:
         score("heat balance", [group for group in candidates.grey_boxes(found, balance) if order in (None, getattr(group[0].structure, "masses", 0))])
@@ -144,6 +118,22 @@ def _from_rest(frame: Frame, runs: list[Experiment], findings: list[Finding]) ->
     return frame.model_copy(update={"inputs": signals}), [replace(run, before=0 * run.before) for run in runs]
 
 
+def _with_drift(found: Probe, chosen: Scored) -> Probe | None:
+    """The probe with a steady drift in each run, if that is significant and helps on held-out rows."""
+    problem = found.problem.freeing(DRIFT, OFFSET)
+    # After a single step, drift and a slow response look the same.
+    if sum(np.count_nonzero(np.diff(np.sign(np.diff(run.inputs, axis=0)), axis=0)) for run in problem.runs) < 4:
+        return None
+    tried = each(partial(score_fit, problem), [[found.first_order], [found.second_order], [replace(chosen.trial, direct=None)]])
+    best = min(tried, key=lambda entry: entry.error)
+    if best.error + EXACT > 0.98 * chosen.error:
+        return None
+    deviations = problem.unpack(best.trial, np.sqrt(np.diag(trust.covariance(problem, best.trial)))).starts
+    if np.all(np.abs(best.trial.starts[:, DRIFT]) < 3 * deviations[:, DRIFT]):
+        return None
+    return replace(found, problem=problem, first_order=tried[0].trial, second_order=tried[1].trial)
+
+
 def identify(tables: Sequence[Table], options: IdentifyOptions, law: Correlation | None = None, progress: Progress = lambda _: None) -> PlantModel:
     step = None if options.sample_time is None else options.seconds("sample_time")
     frame, runs, findings = experiments(tables, options.inputs, options.output, options.time, step)
@@ -156,12 +146,8 @@ def identify(tables: Sequence[Table], options: IdentifyOptions, law: Correlation
     found = each(probe, [Problem(frame, runs, np.zeros((len(runs), EARLIER + len(frame.inputs)), bool), lags)])[0]
     board = _search(found, options, balance, progress)
     chosen = simplest_as_good(board)
-    drifting = replace(found, problem=found.problem.freeing(DRIFT, OFFSET))
-    tried = each(partial(_score, drifting.problem), [[found.first_order], [found.second_order], [chosen.trial]])
-    changes = sum(np.count_nonzero(np.diff(np.sign(np.diff(run.inputs, axis=0)), axis=0)) for run in runs)
-    # After a single step, drift and a slow response look the same.
-    if changes > 3 and min(entry.error for entry in tried) + _EXACT < 0.8 * chosen.error:
-        found = replace(drifting, first_order=tried[0].trial, second_order=tried[1].trial)
+    if drifting := _with_drift(found, chosen):
+        found = drifting
         board = _search(found, options, balance, progress)
         chosen = simplest_as_good(board)
     progress("intervals")
@@ -175,8 +161,9 @@ def _finish(found: Probe, board: list[Scored], findings: list[Finding], signs: d
     problem, frame = found.problem, found.problem.frame
     trial, spread = problem.fit(chosen.trial), frame.output.spread
     full, errors, predicted = trust.covariance(problem, trial), problem.errors(trial), problem.predict(trial)
-    model = _model(frame, trial)
+    model = model_of(frame, trial)
     whiteness, independence = trust.residual_tests(problem, errors)
+    whitening, variance = autoregression(errors[problem.seen], most=6)
     leaderboard = [
         Candidate(
             structure=entry.trial.structure.name,
@@ -197,8 +184,12 @@ def _finish(found: Probe, board: list[Scored], findings: list[Finding], signs: d
         rows=problem.seen.sum(),
         whiteness_p=whiteness,
         independence_p=independence,
+        whitening=whitening,
+        innovation=np.sqrt(variance) * spread,
         trace=trace[:: -(-len(trace) // _FIGURE_ROWS)].copy(),
     )
+    if "narx" in _beyond_the_log(problem):
+        findings.append(info("two_levels", "The inputs take only two levels, so the log cannot show how the gain changes between or beyond them."))
     wander = float(np.abs(trial.starts[:, OFFSET : DRIFT + 1]).max() * spread)
     if wander:
         findings.append(warning("drift", f"'{frame.output.name}' drifts, or differs between runs, by up to {wander:.3g} {frame.output.change_unit}. That is fitted apart from the plant; the model has the last offset."))
@@ -206,6 +197,7 @@ def _finish(found: Probe, board: list[Scored], findings: list[Finding], signs: d
         findings.append(error("feedback", "The input is a function of the output, as in closed loop with a fixed setpoint. This record cannot identify the plant: the model is the controller's inverse. Move the setpoint, or log in manual."))
     elif found.feedback == "present":
         findings.append(info("closed_loop", "The log was taken in closed loop. The errors were whitened during the fit, to remove the bias that feedback causes."))
+
     noise = min(noise_level(np.where(problem.seen, errors, np.nan)) * spread, evidence.rmse)
     model = model.model_copy(update={"covariance": trust.for_draws(problem, trial, full), "noise": noise, "wander": wander, "evidence": evidence})
     return model.model_copy(update={"findings": (*findings, *trust.judge(model, problem, signs))})

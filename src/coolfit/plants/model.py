@@ -57,7 +57,10 @@ class Candidate(Record):
 
 
 class Evidence(Record):
-    """What identification found. `trace` holds time, measured, predicted and the inputs, thinned for figures."""
+    """What identification found. `trace` holds time, measured, predicted and the inputs, thinned for figures.
+
+    The filter `whitening` turns the errors into white noise of deviation `innovation`.
+    """
 
     candidates: tuple[Candidate, ...]
     dynamics: dict[str, Dynamics]
@@ -66,6 +69,8 @@ class Evidence(Record):
     rows: int
     whiteness_p: float
     independence_p: dict[str, float]
+    whitening: Array
+    innovation: float
     trace: Array
 
 
@@ -155,7 +160,7 @@ class PlantModel(Stored):
 
     def summary(self) -> dict[str, Any]:
         """The numbers that the `identify` command prints."""
-        found = self.evidence.model_dump(mode="json", exclude={"trace"}) if self.evidence else {}
+        found = self.evidence.model_dump(mode="json", exclude={"trace", "whitening", "innovation"}) if self.evidence else {}
         return {
             "structure": self.structure.name,
             "detail": self.structure.detail,

@@ -8,7 +8,8 @@ from coolfit.core.errors import InputError, located, unknown
 from coolfit.core.records import Spec
 from coolfit.quantities.units import Quantity, in_unit, parse_unit
 
-STRUCTURES = ("fopdt", "sopdt", "output_error", "fir", "fir_smooth", "arx", "hammerstein", "wiener", "hammerstein_wiener", "narx", "lag_chain", "grey_box")
+LINEAR = ("fopdt", "sopdt", "output_error", "fir", "fir_smooth", "arx")
+STRUCTURES = (*LINEAR, "hammerstein", "wiener", "hammerstein_wiener", "narx", "lag_chain", "grey_box")
 
 
 class GreyBox(Spec):

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.signal import lfilter
 
 from coolfit.core.records import Array
-from coolfit.core.signals import standard_error
+from coolfit.core.signals import independent_count
 from coolfit.plants.estimation import EARLIER, LEVEL, OFFSET, SLOPE, Problem, Trial
 from coolfit.plants.feedback import Feedback, feedback_in
 from coolfit.plants.regressions import autoregression, shifted
@@ -68,7 +68,7 @@ def _simple_models(problem: Problem, guesses: list[Trial]) -> Probe:
 def _clearly_better(richer: Probe, plainer: Probe) -> bool:
     """By BIC, counting only as many rows as the errors' memory leaves independent."""
     errors = richer.problem.errors(richer.second_order)[richer.problem.seen]
-    independent = max(errors.var() / max(standard_error(errors) ** 2, 1e-300), 20)
+    independent = max(independent_count(errors), 20)
     added = richer.problem.unknown.sum() - plainer.problem.unknown.sum()
     ratio = (plainer.second_order.cost + 1e-6) / (richer.second_order.cost + 1e-6)
     return bool(added > 0 and 2 * independent * np.log(ratio) > added * np.log(independent))

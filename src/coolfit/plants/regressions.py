@@ -73,9 +73,10 @@ def fir_trial(problem: Problem, starts: Array, lags: Array, memory: int, smooth:
     return Trial(structure, direct(problem.seen), starts, direct)
 
 
-def _history(problem: Problem, starts: Array, lags: Array, order: int) -> Array:
-    """The rows that `Polynomial` terms index: one, measured past outputs, past inputs."""
-    outputs = [np.column_stack([shifted(problem.frame.output.scaled(run.output), j + 1, np.nan) for j in range(order)]) for run in problem.runs]
+def _history(problem: Problem, starts: Array, lags: Array, order: int, output: Array) -> Array:
+    """The rows that `Polynomial` terms index: one, past outputs, past inputs."""
+    runs = np.split(problem.frame.output.scaled(output), np.cumsum([len(run.time) for run in problem.runs])[:-1])
+    outputs = [np.column_stack([shifted(run, j + 1, np.nan) for j in range(order)]) for run in runs]
     return np.column_stack([np.ones(len(problem.measured)), np.vstack(outputs), *_past_inputs(problem, starts, lags, order)])
 
 
@@ -111,9 +112,35 @@ def polynomial_trial(problem: Problem, starts: Array, lags: Array, order: int, t
     # The offset, and a direct path from each input, are needed however little they help one step ahead.
     needed = [(0, 0, 0), (1, 0, 0), *((1 + order * (i + 1), 0, 0) for i in range(len(lags)))]
     structure = Polynomial(name=name, past_outputs=order, past_inputs=order, terms=tuple(dict.fromkeys([*needed, *terms])))
-    direct = partial(_one_step_fit, problem, structure, _history(problem, starts, lags, order), lags)
+    direct = partial(_one_step_fit, problem, structure, _history(problem, starts, lags, order, problem.measured), lags)
     trial = Trial(structure, direct(problem.seen), starts)
     return replace(trial, direct=direct) if name == "arx" else trial
+
+
+def grown(problem: Problem, trial: Trial, count: int) -> Trial:
+    """A NARX model with the `count` further terms that promise to cut its free-run error most."""
+    from scipy.signal import lfilter
+
+    form, inputs = trial.structure, len(problem.frame.inputs)
+    assert isinstance(form, Polynomial)
+    history = np.nan_to_num(_history(problem, trial.starts, trial.parameters[:inputs].round(), form.past_outputs, problem.predict(trial)))
+    # Products of past outputs are left out: they are what makes these models blow up.
+    new = [(b, a, 0) for a in range(history.shape[1]) for b in range(a, history.shape[1]) if not a or b > form.past_outputs]
+    terms = [*form.terms, *(term for term in new if sorted(term) not in map(sorted, form.terms))]
+    feedback = np.eye(form.past_outputs + 1)[0]
+    for term, weight in zip(form.terms, trial.parameters[inputs:], strict=True):
+        for place, factor in enumerate(term):
+            if 0 < factor <= form.past_outputs:
+                feedback[factor] -= weight * history[:, np.delete(term, place)].prod(axis=1).mean()
+    effects = np.nan_to_num(lfilter([1], feedback, history[:, np.array(terms)].prod(axis=2), axis=0)[problem.seen]).clip(-1e9, 1e9)
+    errors, floor, chosen = problem.errors(trial)[problem.seen], 1e-8 * np.sum(effects**2, axis=0) + 1e-30, []
+    for index in range(min(len(form.terms) + count, len(terms))):
+        pick = index if index < len(form.terms) else int(np.argmax((errors @ effects) ** 2 / (np.sum(effects**2, axis=0) + floor)))
+        direction = effects[:, pick] / np.sqrt(effects[:, pick] @ effects[:, pick] + floor[pick] * 1e-6)
+        effects, errors = effects - np.outer(direction, direction @ effects), errors - direction * (direction @ errors)
+        chosen.append(terms[pick])
+    wider = form.model_copy(update={"terms": tuple(dict.fromkeys(chosen))})
+    return Trial(wider, np.pad(trial.parameters, (0, len(wider.terms) - len(form.terms))), trial.starts)
 
 
 def wiener_smooth(values: Array, reach: int = 25, noise: float | None = None) -> Array:

@@ -1,6 +1,7 @@
 """A model's free run over a log, with its start estimated from the first rows only."""
 
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 
@@ -33,7 +34,8 @@ def warm_start(model: PlantModel, run: Experiment) -> Array:
     if not seen.size:
         return best
     run = replace(run, inputs=run.inputs[: seen[-1] + 1])
-    noise = max(model.noise, 0.5 * (model.evidence.rmse if model.evidence else 0), 1e-6 * frame.output.spread)
+    floor, found = 1e-6 * frame.output.spread, model.evidence
+    whitening, innovation, scatter = (found.whitening, found.innovation, found.rmse) if found else (np.ones(1), model.noise, model.noise)
     spreads = np.array([1.0, 1.0, model.wander / frame.output.spread, 0.0, *[1.0] * len(frame.inputs)])
     earlier, lowest = list(range(EARLIER, len(best))), np.inf
 
@@ -44,10 +46,11 @@ def warm_start(model: PlantModel, run: Experiment) -> Array:
 
     def residuals(values: Array, free: list[int]) -> Array:
         errors = run_output(machine, frame, run, start(values, free))[seen] - run.output[seen]
-        return np.concatenate([np.nan_to_num(errors) / noise, values])
+        white = np.convolve(errors, whitening)[len(whitening) - 1 : len(errors)] / max(innovation, floor)
+        return np.nan_to_num(np.concatenate([errors[:1] / max(scatter, floor), white, values]))
 
-    for columns in ([], [LEVEL], earlier, [LEVEL, SLOPE], [LEVEL, SLOPE, *earlier]):
-        free = columns + [OFFSET] * bool(model.wander)
+    for columns, shifted in product(([], [LEVEL], earlier, [LEVEL, SLOPE], [LEVEL, SLOPE, *earlier]), range(1 + bool(model.wander))):
+        free = columns + [OFFSET] * shifted
         values, complexity = np.zeros(len(free)), 0.0
         if free:
             found = least_squares(residuals, values, args=(free,))

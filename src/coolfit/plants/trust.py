@@ -8,7 +8,7 @@ from scipy.signal import lfilter
 from scipy.special import chdtrc, stdtrit
 
 from coolfit.core.records import Array, Finding, error, info, warning
-from coolfit.core.signals import covariances, standard_error
+from coolfit.core.signals import covariances, independent_count
 from coolfit.plants.estimation import Problem, Trial
 from coolfit.plants.model import Dynamics, PlantModel, Ranged
 from coolfit.plants.regressions import autoregression
@@ -37,7 +37,7 @@ def covariance(problem: Problem, trial: Trial) -> Array:
     prior = problem.prior_weights(trial) ** 2 + (errors.var() + 1e-18) / _VAGUE**2
     moving = slopes.any(axis=0)
     inverse = np.linalg.pinv(slopes.T @ slopes + np.diag(prior), rcond=1e-15, hermitian=True) * np.outer(moving, moving)
-    independent = errors.var() / max(standard_error(errors[problem.seen]) ** 2, 1e-300)
+    independent = independent_count(errors[problem.seen])
     freedom = max(independent - min(len(values), 6), 4)
     widening = (stdtrit(freedom, 0.975) / 1.96) ** 2 * max(independent / freedom, 1)
     return np.asarray(widening * inverse @ (variance * coloured.T @ coloured + errors.var() * np.diag(prior)) @ inverse)

@@ -12,7 +12,14 @@ from coolfit.readers.layout import Layout, Row, kinds
 from coolfit.readers.numbers import MISSING, NUMBER, OVERLOAD, decimal_mark, parse_numbers
 from coolfit.readers.options import ReadOptions
 from coolfit.readers.table import LINE, Table, with_places
-from coolfit.readers.times import CLOCK, TIMESTAMP, join_date_and_clock, parse_clock, parse_timestamps, time_axis
+from coolfit.readers.times import (
+    CLOCK,
+    TIMESTAMP,
+    join_date_and_clock,
+    parse_clock,
+    parse_timestamps,
+    time_axis,
+)
 
 _SUMMARY_LABELS = {"total", "totals", "sum", "mean", "average", "avg", "min", "max", "minimum", "maximum", "std"}
 _TYPE_SAMPLE = 5_000

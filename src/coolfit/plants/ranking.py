@@ -1,0 +1,95 @@
+"""Scoring a candidate on held-out rows, and choosing the simplest that is as good as the best."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from coolfit.core.parallel import generator
+from coolfit.core.records import Array
+from coolfit.core.signals import independent_count
+from coolfit.plants.estimation import BLOCKS, Problem, Trial
+from coolfit.plants.experiment import Frame
+from coolfit.plants.model import PlantModel
+from coolfit.plants.options import LINEAR
+from coolfit.plants.structures import Polynomial
+
+# Errors this small against the output's spread are rounding, and no reason to prefer a model.
+EXACT = 1e-4
+_STUDENT_95 = 2.2
+
+
+@dataclass(frozen=True)
+class Scored:
+    """`blocks` are held-out mean squares. `independent` counts the rows that the errors' memory leaves."""
+
+    trial: Trial
+    blocks: Array
+    independent: float
+    rejected: str | None
+
+    @property
+    def error(self) -> float:
+        return np.inf if self.rejected else float(np.sqrt(self.blocks.mean()))
+
+    @property
+    def size(self) -> float:
+        """At equal size a free-run fit goes first, since noise biases a one-step fit."""
+        return len(self.trial.parameters) + 0.5 * bool(self.trial.direct)
+
+
+def model_of(frame: Frame, trial: Trial) -> PlantModel:
+    return PlantModel(frame=frame, structure=trial.structure, parameters=trial.parameters, covariance=np.zeros((len(trial.parameters),) * 2))
+
+
+def _flaw(frame: Frame, trial: Trial) -> str | None:
+    if not np.isfinite(trial.parameters).all():
+        return "its fit failed"
+    if not isinstance(trial.structure, Polynomial):
+        return None  # The other structures are stable by construction.
+    model = model_of(frame, trial)
+    low, high = np.array([(signal.low, signal.high) for signal in frame.inputs]).T
+    centre = model.linearise()
+    if not centre.stable:
+        return "unstable"
+    levels = np.vstack([low, high, low, low + (high - low) * generator(0).random((12, len(low))).round(1), high])
+    output = frame.output.scaled(model.simulate(np.repeat(levels, min(centre.memory, 5000), axis=0), model.point()))
+    if np.abs(output).max() > 200 or not all(model.linearise(level).stable for level in (low, high)):
+        return "blows up within its input range"
+    return None
+
+
+def score_fit(problem: Problem, starts: list[Trial]) -> Scored:
+    trial = problem.best_of(starts)
+    if flaw := _flaw(problem.frame, trial):
+        return Scored(trial, np.zeros(BLOCKS), 1, flaw)
+    return Scored(trial, problem.held_out(trial), independent_count(problem.errors(trial)[problem.seen]), None)
+
+
+def as_good(entry: Scored, best: Scored) -> bool:
+    """Within 2 %, or not significantly worse block by block."""
+    doubt = _STUDENT_95 * np.std(entry.blocks - best.blocks, ddof=1) / np.sqrt(BLOCKS)
+    # One bad block makes the standard error as large as the loss itself, so twice the error is never as good.
+    return bool(entry.error**2 <= best.error**2 + np.clip(doubt, 0.04 * best.error**2, 3 * best.error**2) + EXACT**2)
+
+
+def _within_luck(entry: Scored, best: Scored, tried: int) -> bool:
+    """By the extended BIC: among many flexible models, one will follow a slow disturbance by chance."""
+    price = max(best.size - entry.size, 1) * np.log(max(entry.independent, 3)) + 2 * np.log(tried)
+    return bool(entry.error <= best.error * min(np.exp(min(price / (2 * entry.independent), 1)), 1.5))
+
+
+def _simplest(entries: Sequence[Scored]) -> Scored:
+    best = min(entries, key=lambda entry: entry.error)
+    return min((entry for entry in entries if as_good(entry, best)), key=lambda entry: (entry.size, entry.error))
+
+
+def simplest_as_good(board: Sequence[Scored]) -> Scored:
+    """Physics extrapolates best and a fitted nonlinearity worst, so each must be beaten in turn."""
+    chosen = _simplest(board)
+    for family in (("grey_box",), LINEAR):
+        if safer := [entry for entry in board if entry.trial.structure.name in family and not entry.rejected]:
+            plain = _simplest(safer)
+            if as_good(plain, chosen) or _within_luck(plain, chosen, len(board)):
+                return plain
+    return chosen
