@@ -39,7 +39,10 @@ def run_output(machine: Machine, frame: Frame, run: Experiment, start: Array) ->
 
 @dataclass(frozen=True)
 class Problem:
-    """`unknown` marks the starts to estimate. `whitening` filters the errors of a log taken in closed loop."""
+    """`unknown` marks the starts to estimate. `whitening` filters the errors of a log taken in closed loop.
+
+    `slowest` is the longest time constant, in samples, that the log can vouch for.
+    """
 
     frame: Frame
     runs: list[Experiment]
@@ -47,6 +50,14 @@ class Problem:
     lag_bounds: tuple[float, float]
     scatter: float = 0.05
     whitening: Array | None = None
+    slowest: float = np.inf
+
+    @property
+    def is_step_test(self) -> bool:
+        """The inputs move at most twice in each run."""
+        moves = [np.flatnonzero(np.diff(run.inputs, axis=0).any(axis=1)) for run in self.runs]
+        # Resampling can spread one step over two samples.
+        return all(not rows.size or (rows.size <= 4 and np.sum(np.diff(rows) > 1) <= 1) for rows in moves)
 
     @cached_property
     def measured(self) -> Array:

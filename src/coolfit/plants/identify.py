@@ -16,7 +16,7 @@ from coolfit.plants import candidates, trust
 from coolfit.plants.estimation import DRIFT, EARLIER, OFFSET, Problem, Trial
 from coolfit.plants.experiment import Experiment, Frame, Signal, experiments
 from coolfit.plants.heat_balance import HeatBalance, variable_like, with_conditions
-from coolfit.plants.model import Candidate, Evidence, PlantModel
+from coolfit.plants.model import Candidate, Evidence, PlantModel, Ranged
 from coolfit.plants.options import STRUCTURES, GreyBox, IdentifyOptions
 from coolfit.plants.probing import Probe, probe
 from coolfit.plants.ranking import EXACT, Scored, model_of, score_fit, simplest_as_good
@@ -121,15 +121,14 @@ def _from_rest(frame: Frame, runs: list[Experiment], findings: list[Finding]) ->
 def _with_drift(found: Probe, chosen: Scored) -> Probe | None:
     """The probe with a steady drift in each run, if that is significant and helps on held-out rows."""
     problem = found.problem.freeing(DRIFT, OFFSET)
-    # After a single step, drift and a slow response look the same.
-    if sum(np.count_nonzero(np.diff(np.sign(np.diff(run.inputs, axis=0)), axis=0)) for run in problem.runs) < 4:
+    if problem.is_step_test:
         return None
     tried = each(partial(score_fit, problem), [[found.first_order], [found.second_order], [replace(chosen.trial, direct=None)]])
     best = min(tried, key=lambda entry: entry.error)
     if best.error + EXACT > 0.98 * chosen.error:
         return None
     deviations = problem.unpack(best.trial, np.sqrt(np.diag(trust.covariance(problem, best.trial)))).starts
-    if np.all(np.abs(best.trial.starts[:, DRIFT]) < 3 * deviations[:, DRIFT]):
+    if np.all(np.abs(best.trial.starts[:, DRIFT]) < 1.96 * deviations[:, DRIFT]):
         return None
     return replace(found, problem=problem, first_order=tried[0].trial, second_order=tried[1].trial)
 
@@ -176,9 +175,16 @@ def _finish(found: Probe, board: list[Scored], findings: list[Finding], signs: d
         for entry in sorted(board, key=lambda entry: entry.error)
     ]
     trace = np.column_stack([np.arange(len(errors)) * frame.sample_time, problem.measured, predicted, np.vstack([run.inputs for run in problem.runs])])
+    dynamics = trust.dynamics(model, full)
+    if found.unsettled:
+        other, name = model_of(frame, found.unsettled), frame.inputs[0].name
+        gain, (low, high) = other.linearise().gain, dynamics[name].gain.interval
+        wider = Ranged(value=dynamics[name].gain.value, interval=(min(low, gain), max(high, gain)))
+        dynamics[name] = dynamics[name].model_copy(update={"gain": wider})
+        findings.append(warning("unsettled_start", f"This step test is taken to start at rest, but fits better if it did not; the gain of '{name}' would then be {gain:.3g}, and its interval includes that. Let the rig settle before the step."))
     evidence = Evidence(
         candidates=tuple(leaderboard),
-        dynamics=trust.dynamics(model, full),
+        dynamics=dynamics,
         rmse=rms(errors[problem.seen]) * spread,
         held_out_rmse=chosen.error * spread,
         rows=problem.seen.sum(),

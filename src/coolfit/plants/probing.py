@@ -6,7 +6,7 @@ import numpy as np
 from scipy.signal import lfilter
 
 from coolfit.core.records import Array
-from coolfit.core.signals import independent_count
+from coolfit.core.signals import independent_count, noise_level
 from coolfit.plants.estimation import EARLIER, LEVEL, OFFSET, SLOPE, Problem, Trial
 from coolfit.plants.feedback import Feedback, feedback_in
 from coolfit.plants.regressions import autoregression, shifted
@@ -17,10 +17,13 @@ FOPDT, SOPDT = Blocks(name="fopdt", poles=1), Blocks(name="sopdt", poles=2)
 
 @dataclass(frozen=True)
 class Probe:
+    """`unsettled` is the fit with a free start, where that fitted better and was still not adopted."""
+
     problem: Problem
     first_order: Trial
     second_order: Trial
     feedback: Feedback = "none"
+    unsettled: Trial | None = None
 
 
 def sections(trial: Trial, inputs: int) -> tuple[Array, Array, float]:
@@ -74,6 +77,16 @@ def _clearly_better(richer: Probe, plainer: Probe) -> bool:
     return bool(added > 0 and 2 * independent * np.log(ratio) > added * np.log(independent))
 
 
+def _stands_in_for_dynamics(richer: Probe, plainer: Probe) -> bool:
+    """In a step test, an unsettled start, a drift and a slow mode all look alike, and each implies another gain.
+
+    So the test is taken to start at rest, as it should, unless a free start leaves only noise or a third of the error.
+    """
+    errors = richer.problem.errors(richer.second_order)[richer.problem.seen]
+    explained = errors.std() < 2 * noise_level(errors) or 3 * richer.second_order.cost < plainer.second_order.cost
+    return richer.problem.is_step_test and not explained
+
+
 def probe(problem: Problem) -> Probe:
     low, high = problem.lag_bounds
     guesses = [_scan(problem, high), _scan(problem, min(low + 3, high))]
@@ -86,8 +99,11 @@ def probe(problem: Problem) -> Probe:
         wider = replace(found.problem, scatter=min(problem.scatter, found.second_order.cost) / 2).freeing(*columns)
         richer = _simple_models(wider, [found.first_order, *guesses])
         if _clearly_better(richer, found):
-            found = richer
-    found = replace(found, problem=replace(found.problem, scatter=found.second_order.cost))
+            doubtful = columns != (OFFSET,) and _stands_in_for_dynamics(richer, found)
+            found = replace(found, unsettled=found.unsettled or richer.second_order) if doubtful else richer
+    record = max(len(run.time) for run in problem.runs)
+    settles = np.exp(sections(found.first_order, len(problem.frame.inputs))[1][:, 1]).max() < record / 2
+    found = replace(found, problem=replace(found.problem, scatter=found.second_order.cost, slowest=record if settles else np.inf))
     gains = sections(found.second_order, len(problem.frame.inputs))[1][:, 0]
     verdicts = [[feedback_in(run, i, np.sign(gain)) for run in problem.runs] for i, gain in enumerate(gains)]
     if any(set(row) == {"hides_plant"} for row in verdicts):

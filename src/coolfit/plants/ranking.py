@@ -42,16 +42,19 @@ def model_of(frame: Frame, trial: Trial) -> PlantModel:
     return PlantModel(frame=frame, structure=trial.structure, parameters=trial.parameters, covariance=np.zeros((len(trial.parameters),) * 2))
 
 
-def _flaw(frame: Frame, trial: Trial) -> str | None:
+def _flaw(problem: Problem, trial: Trial) -> str | None:
     if not np.isfinite(trial.parameters).all():
         return "its fit failed"
-    if not isinstance(trial.structure, Polynomial):
-        return None  # The other structures are stable by construction.
+    frame = problem.frame
     model = model_of(frame, trial)
-    low, high = np.array([(signal.low, signal.high) for signal in frame.inputs]).T
     centre = model.linearise()
     if not centre.stable:
         return "unstable"
+    if trial.structure.name != "grey_box" and centre.time_constants.max(initial=0) > problem.slowest * frame.sample_time:
+        return "has a mode slower than the record"
+    if not isinstance(trial.structure, Polynomial):
+        return None  # The other structures are bounded by construction.
+    low, high = np.array([(signal.low, signal.high) for signal in frame.inputs]).T
     levels = np.vstack([low, high, low, low + (high - low) * generator(0).random((12, len(low))).round(1), high])
     output = frame.output.scaled(model.simulate(np.repeat(levels, min(centre.memory, 5000), axis=0), model.point()))
     if np.abs(output).max() > 200 or not all(model.linearise(level).stable for level in (low, high)):
@@ -61,35 +64,36 @@ def _flaw(frame: Frame, trial: Trial) -> str | None:
 
 def score_fit(problem: Problem, starts: list[Trial]) -> Scored:
     trial = problem.best_of(starts)
-    if flaw := _flaw(problem.frame, trial):
+    if flaw := _flaw(problem, trial):
         return Scored(trial, np.zeros(BLOCKS), 1, flaw)
     return Scored(trial, problem.held_out(trial), independent_count(problem.errors(trial)[problem.seen]), None)
 
 
-def as_good(entry: Scored, best: Scored) -> bool:
-    """Within 2 %, or not significantly worse block by block."""
+def _within_luck(entry: Scored, best: Scored, tried: int = 1) -> bool:
+    """Within 2 %, or by the extended BIC: among many flexible models, one will follow a disturbance by chance."""
+    price = max(best.size - entry.size, 1) * np.log(max(entry.independent, 3)) + 2 * np.log(tried)
+    allowance = np.clip(price / (2 * entry.independent), 0.02, 0.4 if tried > 1 else 0.1)
+    return bool(entry.error <= best.error * np.exp(allowance) + EXACT)
+
+
+def _within_scatter(entry: Scored, best: Scored) -> bool:
+    """Not significantly worse, block by block."""
     doubt = _STUDENT_95 * np.std(entry.blocks - best.blocks, ddof=1) / np.sqrt(BLOCKS)
     # One bad block makes the standard error as large as the loss itself, so twice the error is never as good.
-    return bool(entry.error**2 <= best.error**2 + np.clip(doubt, 0.04 * best.error**2, 3 * best.error**2) + EXACT**2)
-
-
-def _within_luck(entry: Scored, best: Scored, tried: int) -> bool:
-    """By the extended BIC: among many flexible models, one will follow a slow disturbance by chance."""
-    price = max(best.size - entry.size, 1) * np.log(max(entry.independent, 3)) + 2 * np.log(tried)
-    return bool(entry.error <= best.error * min(np.exp(min(price / (2 * entry.independent), 1)), 1.5))
+    return bool(entry.error**2 <= best.error**2 + min(doubt, 3 * best.error**2))
 
 
 def _simplest(entries: Sequence[Scored]) -> Scored:
     best = min(entries, key=lambda entry: entry.error)
-    return min((entry for entry in entries if as_good(entry, best)), key=lambda entry: (entry.size, entry.error))
+    return min((entry for entry in entries if _within_luck(entry, best)), key=lambda entry: (entry.size, entry.error))
 
 
 def simplest_as_good(board: Sequence[Scored]) -> Scored:
-    """Physics extrapolates best and a fitted nonlinearity worst, so each must be beaten in turn."""
+    """Physics extrapolates best and a fitted nonlinearity worst, so each family must be clearly beaten in turn."""
     chosen = _simplest(board)
-    for family in (("grey_box",), LINEAR):
+    for family in (("grey_box",), ("fopdt", "sopdt"), LINEAR):
         if safer := [entry for entry in board if entry.trial.structure.name in family and not entry.rejected]:
             plain = _simplest(safer)
-            if as_good(plain, chosen) or _within_luck(plain, chosen, len(board)):
+            if _within_scatter(plain, chosen) or _within_luck(plain, chosen, len(board)):
                 return plain
     return chosen
