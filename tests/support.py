@@ -6,9 +6,16 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
+from coolfit.correlations.catalogue import published
+from coolfit.plants.experiment import Frame, Signal
+from coolfit.plants.known import KnownPlant, known_plant
+from coolfit.plants.model import PlantModel
+from coolfit.plants.structures import Blocks
 from coolfit.readers.binary import from_columns
+from coolfit.systems.rig import WATER
 
 ROOT = Path(__file__).parents[1]
 
@@ -22,6 +29,28 @@ def public(name):
 
 def table(columns=None, **more):
     return from_columns({**(columns or {}), **more}, "simulated")
+
+
+def first_order(gain, time_constant, delay):
+    """A simulated plant, sampled each second."""
+    frame = Frame(sample_time=1, inputs=[Signal(name="u")], output=Signal(name="y"))
+    parameters = [1 + delay, gain, np.log(time_constant), 0]
+    return PlantModel(frame=frame, structure=Blocks(name="fopdt", poles=1), parameters=parameters, covariance=np.zeros((4, 4)))
+
+
+def spray_plant(**changes):
+    """The spray paper's vibrating test piece, simulated, with an assumed pump."""
+    known = {
+        "conditions": {"H": "17 mm", "a": "12 mm", "f": "1.9 Hz", "d_H": "20 mm"},
+        "heat_capacity": f"{0.4044 * 385} J/K",
+        "area": f"{np.pi} cm2",
+        "flow": ("60 ml/min", "225 ml/min"),
+        "load": ("0.2 MW/m2", "1.8 MW/m2"),
+        "wall": ("110 degC", "135 degC"),
+        "pump_lag": "2 s",
+        "delay": "0.5 s",
+    }
+    return known_plant(KnownPlant(**known | changes), published("spray_vibrating").using(None, **WATER))
 
 
 def codes(result):

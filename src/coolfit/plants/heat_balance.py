@@ -108,11 +108,16 @@ class HeatBalance(Structure):
     def detail(self) -> str:
         return f"{self.masses} mass{'es' * (self.masses > 1)} around {self.law.name}"
 
+
     def bounds(self, inputs: int) -> Bounds:
         return [(0.0, 25.0), _LOG_SECONDS, ANY, (-0.5, 0.5), (-0.5, 0.5), *[(0.0, 25.0), _LOG_SECONDS] * (self.masses - 1)]
 
     def prior_spread(self, inputs: int) -> Array:
         return np.array([np.inf, np.inf, 0.1, 0.03, 0.03, *[np.inf] * 2 * (self.masses - 1)])
+
+    @property
+    def conditions(self) -> list[str]:
+        return [name for name in self.law.variables if name in self.law.inputs() and name not in (self.flow, self.wall, self.law.response)]
 
     def under(self, conditions: dict[str, Quantity]) -> "HeatBalance":
         return self.model_copy(update={"law": with_conditions(self.law, conditions)})

@@ -153,10 +153,10 @@ class PlantModel(Stored):
 
     def under(self, conditions: Mapping[str, Quantity]) -> Self:
         """The model in other conditions, such as another vibration."""
-        structure = self.structure.under(dict(conditions)) if conditions else self.structure
-        if structure is None:
-            raise InputError(f"a {self.structure.name} model knows nothing of '{next(iter(conditions))}'. Use a grey box.")
-        return self.model_copy(update={"structure": structure})
+        for name in conditions:
+            if name not in self.structure.conditions:
+                raise unknown(f"condition of this {self.structure.name} model", name, self.structure.conditions)
+        return self.model_copy(update={"structure": self.structure.under(dict(conditions))}) if conditions else self
 
     def summary(self) -> dict[str, Any]:
         """The numbers that the `identify` command prints."""

@@ -6,7 +6,7 @@ on the data's units.
 
 import cmath
 import math
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 
@@ -34,6 +34,8 @@ _NO_TABLE = np.zeros((0, 0))
 class Structure(Record):
     """The first parameters are always the inputs' lags."""
 
+    CAN_DRY_OUT: ClassVar[bool] = False
+
     kind: str
     name: str
 
@@ -52,9 +54,16 @@ class Structure(Record):
         """For the parameters after the lags: how far from zero each is expected to lie."""
         return np.full(len(self.bounds(inputs)), np.inf)
 
-    def under(self, conditions: dict[str, str | float]) -> "Structure | None":
-        """The same structure in other operating conditions, if it knows of them."""
-        return None
+    @property
+    def conditions(self) -> list[str]:
+        """The operating conditions, such as vibration, that `under` can change."""
+        return []
+
+    def under(self, conditions: dict[str, str | float]) -> "Structure":
+        return self
+
+    def dries_out(self, machine: Machine, command: Array, output: Array) -> bool:
+        return False
 
 
 def scaling_maps(frame: Frame) -> Array:

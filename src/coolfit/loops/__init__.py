@@ -1,0 +1,1 @@
+"""The PID law, stability, tuning, closed-loop simulation and the safe envelope."""

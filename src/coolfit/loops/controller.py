@@ -1,0 +1,84 @@
+"""The settings of the one PID law. `kernels.control` is the law itself."""
+
+from typing import Any
+
+import numpy as np
+from pydantic import Field
+
+from coolfit.core.records import Array, Interval, Record, Spec
+
+
+class Gains(Spec):
+    """kp + ki/s + kd s/(derivative_filter_s s + 1) on setpoint minus measurement, in the log's units and seconds."""
+
+    kp: float
+    ki: float = 0.0
+    kd: float = 0.0
+    derivative_filter_s: float = Field(0.0, ge=0)
+    setpoint_weight: float = Field(1.0, description="Of the setpoint in the proportional term.")
+    derivative_weight: float = Field(0.0, description="Of the setpoint in the derivative term.")
+    measurement_delay: bool = Field(False, description="The law sees the previous sample's measurement.")
+
+    def scaled(self, factor: float) -> "Gains":
+        return self.model_copy(update={"kp": self.kp * factor, "ki": self.ki * factor, "kd": self.kd * factor})
+
+    def polynomials(self, step: float) -> tuple[Array, Array]:
+        """The sampled law's numerator and denominator, in rising powers of 1/z."""
+        change, smoothing = np.array([1.0, -1.0]), np.array([self.derivative_filter_s + step, -self.derivative_filter_s])
+        numerator, denominator = self.kp * smoothing + self.kd * change, smoothing
+        if self.ki:
+            numerator = np.convolve(numerator, change) + self.ki * step / 2 * np.convolve([1, 1], smoothing)
+            denominator = np.convolve(smoothing, change)
+        return np.append([0.0] * self.measurement_delay, numerator), denominator
+
+    def response(self, frequencies: Array, step: float) -> Array:
+        back = np.exp(-1j * frequencies * step)
+        change = 1 - back
+        law = self.kp + self.ki * step / 2 * (1 + back) / change + self.kd * change / (self.derivative_filter_s * change + step)
+        return np.asarray(law * back if self.measurement_delay else law)
+
+    def noise_gain(self, step: float) -> float:
+        """The actuator's deviation per unit of white sensor noise, without the slow integral."""
+        jump, keep = self.kd / (self.derivative_filter_s + step), self.derivative_filter_s / (self.derivative_filter_s + step)
+        return float(np.sqrt((self.kp + jump) ** 2 + jump**2 * (1 - keep) / (1 + keep)))
+
+    def to_control(self) -> Any:
+        """The continuous law as a python-control transfer function."""
+        import control
+
+        return control.tf([self.kp, self.ki], [1, 0]) + control.tf([self.kd, 0], [self.derivative_filter_s, 1])
+
+
+class FeedForward(Record):
+    """The steady actuator value on even grids of setpoint and load. The load first passes a lead-lag."""
+
+    setpoints: Interval
+    loads: Interval
+    table: Array
+    lead_s: float = 0.0
+    lag_s: float = 0.0
+
+
+class Controller(Record):
+    """`schedule` holds pairs of a setpoint and the factor on all three gains there."""
+
+    gains: Gains
+    sample_time: float
+    limits: Interval
+    rate_limit: float | None = None
+    feed_forward: FeedForward | None = None
+    schedule: tuple[tuple[float, float], ...] = ()
+
+    def at(self, setpoint: float) -> Gains:
+        return self.gains.scaled(float(np.interp(setpoint, *np.transpose(self.schedule)))) if self.schedule else self.gains
+
+    def arrays(self, step: float) -> tuple[Array, Array, Array]:
+        """Settings, feed-forward table and schedule, as the compiled law and the exported one take them."""
+        gains, ahead = self.gains, self.feed_forward or _NO_FEED_FORWARD
+        settings = [gains.kp, gains.ki, gains.kd, gains.derivative_filter_s, gains.setpoint_weight, gains.derivative_weight]
+        settings += [*self.limits, self.rate_limit * step if self.rate_limit else 1e300, step, gains.measurement_delay]
+        settings += [*ahead.setpoints, *ahead.loads, step / (ahead.lag_s + step), ahead.lead_s / ahead.lag_s if ahead.lag_s else 1.0]
+        return np.array(settings, dtype=float), np.array(ahead.table), np.array(self.schedule or [(0.0, 1.0)])
+
+
+_NO_FEED_FORWARD = FeedForward(setpoints=(0, 1), loads=(0, 1), table=np.zeros((2, 2)))

@@ -1,0 +1,36 @@
+"""Feed-forward by inverting the model's steady state. For a grey box, that is its correlation."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from coolfit.core.records import Interval
+from coolfit.loops.controller import FeedForward
+from coolfit.loops.scenarios import Script
+from coolfit.plants.heat_balance import HeatBalance
+from coolfit.plants.kernels import rest, workspace
+from coolfit.plants.model import PlantModel
+
+_GRID = 33
+
+
+def feed_forward(model: PlantModel, limits: Interval, scripts: Iterable[Script]) -> FeedForward:
+    frame, machine, inputs = model.frame, model.machine, model.point()
+    setpoints, loads = [frame.output.low, frame.output.high], [0.0, 1.0]
+    if has_load := len(inputs) > 1:
+        loads = [frame.inputs[1].low, frame.inputs[1].high]
+    for script in scripts:
+        setpoints += [phase.setpoint for phase in script.phases]
+        loads += [script.inputs[:, 1].min(), script.inputs[:, 1].max()] if has_load else []
+    spans = (min(setpoints), max(setpoints)), (min(loads), max(loads) if max(loads) > min(loads) else loads[0] + 1)
+    commands, sign, columns, room = np.linspace(*limits, 100), np.sign(model.linearise().gain), [], workspace(machine)
+    for load in np.linspace(*spans[1], _GRID if has_load else 2):
+        inputs[1:2] = load
+        steady = sign * np.array([rest(machine, np.append(command, inputs[1:]), *room) for command in commands])
+        columns.append(np.interp(sign * np.linspace(*spans[0], _GRID), np.maximum.accumulate(steady), commands))
+    lead = lag = 0.0
+    if has_load and not isinstance(model.structure, HeatBalance) and (disturbance := model.linearise(None, frame.inputs[1].name)).gain:
+        own, other = model.linearise().reduced(), disturbance.reduced()
+        lag = other.time_constants[0] + max(other.delay - own.delay, 0)
+        lead = min(own.time_constants[0], 4 * lag)
+    return FeedForward(setpoints=spans[0], loads=spans[1], table=np.column_stack(columns), lead_s=lead, lag_s=lag)

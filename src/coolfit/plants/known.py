@@ -1,0 +1,46 @@
+"""A grey box whose mass and lags are known, so that it needs no log."""
+
+import numpy as np
+from pydantic import Field
+
+from coolfit.core.records import Spec, info
+from coolfit.correlations.correlation import Correlation
+from coolfit.plants.experiment import Frame, Signal
+from coolfit.plants.heat_balance import HeatBalance, variable_like, with_conditions
+from coolfit.plants.model import PlantModel
+from coolfit.quantities.units import Quantity, in_unit, si, split_quantity
+
+Span = tuple[Quantity, Quantity]
+
+
+class KnownPlant(Spec):
+    """The units of the three ranges become the units of the model."""
+
+    correlation: str = Field("", description="A fitted correlation, or one from the catalogue.")
+    conditions: dict[str, Quantity] = {}
+    heat_capacity: Quantity = Field(description="Mass times specific heat, in J/K.")
+    area: Quantity
+    flow: Span
+    load: Span = Field(description="As a heat flux.")
+    wall: Span
+    pump_lag: Quantity = "0 s"
+    delay: Quantity = "0 s"
+    sample_time: Quantity = "0.1 s"
+
+
+def spanning(name: str, span: Span, like: str) -> Signal:
+    si(span[1], like)
+    unit = split_quantity(span[1])[1]
+    low, high = sorted(in_unit(end, unit) for end in span)
+    return Signal(name=name, unit=unit.text, mean=(low + high) / 2, spread=(high - low) / 3 or 1.0, low=low, high=high)
+
+
+def known_plant(known: KnownPlant, law: Correlation) -> PlantModel:
+    law, step = with_conditions(law, known.conditions), si(known.sample_time, "s")
+    flow, wall = spanning("flow", known.flow, split_quantity(known.flow[1])[1].text), spanning("wall", known.wall, "K")
+    frame = Frame(sample_time=step, inputs=(flow, spanning("load", known.load, "W/m2")), output=wall)
+    structure = HeatBalance(law=law, flow=variable_like(law, flow, None), wall=variable_like(law, wall, None))
+    logs = np.log([si(known.heat_capacity, "J/K") / si(known.area, "m2"), max(si(known.pump_lag, "s"), 1e-3)])
+    note = info("simulated", "This plant is simulated from a correlation and stated constants, and carries no uncertainty.")
+    parameters = np.array([round(1 + si(known.delay, "s") / step, 9), 1, *logs, 0, 0, 0])
+    return PlantModel(frame=frame, structure=structure, parameters=parameters, covariance=np.zeros((7, 7)), findings=(note,))

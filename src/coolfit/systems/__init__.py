@@ -1,0 +1,1 @@
+"""Whole devices: the virtual spray rig, jet sizing and the pool-boiling heater."""
