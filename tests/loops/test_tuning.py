@@ -49,7 +49,7 @@ def test_reference_loop(ahead, up, down):
     plant, options = spray_plant(), LoopOptions(feed_forward=ahead, scenarios=REFERENCE)
     tuning = tune(plant, options)
     outcomes = verify(tuning, plant, options, draws=1).outcomes
-    print(tuning.summary(), {name: outcome.nominal for name, outcome in outcomes.items()})
+
     assert tuning.judged.margins.ms <= 1.6
     assert tuning.controller.gains.kp < 0
     assert outcomes["up"].nominal.settling_s <= up
@@ -96,7 +96,7 @@ def test_margins_and_poles_match_python_control(delay):
     response = control.frd(loop, np.geomspace(0.01, 3, 3000) / delay)
     gain_margin, phase_margin, distance, *_ = control.stability_margins(response)
     assert (found.gain_margin, found.phase_margin_deg, found.ms) == pytest.approx((gain_margin, phase_margin, 1 / distance), rel=2e-3)
-    slowest = np.log(np.sort(np.abs(control.feedback(loop).poles()))[::-1][:3])
+    slowest = np.log(np.sort(np.abs(np.roots(control.feedback(loop).den[0][0])))[::-1][:3])
     assert poles(linear, gains, 3).real == pytest.approx(slowest, rel=1e-4)
     assert [margins(linear, gains.scaled(found.gain_margin * side)).stable for side in (0.97, 1.03, -0.1)] == [True, False, False]
 
@@ -138,7 +138,7 @@ def test_from_noisy_log_to_gains_over_a_batch_of_plants():
         assert margins(true, gains).stable
         peaks.append(margins(true, gains).ms)
         ratios.append(load_error(true, gains) / load_error(true, Gains(kp=simc, ki=simc / min(lag, 8 * delay))))
-    print(np.round(peaks, 2), np.round(ratios, 2), np.median(ratios))
+
     assert np.mean(np.array(peaks) <= 1.75) >= 0.95
     assert np.median(ratios) <= 0.75
 
@@ -205,5 +205,5 @@ def test_two_step_tests_predict_the_real_closed_loop():
     controller = Controller(gains=Gains(kp=4.26235, ki=4.26235 / 172.4, measurement_delay=True), sample_time=1, limits=(0, 100))
     assert heater.summary()["gain"]["MV"] == pytest.approx(0.52, rel=0.1)
     found = replay(heater, controller, read(public("dynamic/tclab_closed_loop.txt")), "SP", "Man", [other])
-    print(found.rmse)
+
     assert found.rmse <= 0.85

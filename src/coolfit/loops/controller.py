@@ -20,7 +20,7 @@ class Gains(Spec):
     measurement_delay: bool = Field(False, description="The law sees the previous sample's measurement.")
 
     def scaled(self, factor: float) -> "Gains":
-        return self.model_copy(update={"kp": self.kp * factor, "ki": self.ki * factor, "kd": self.kd * factor})
+        return self.model_copy(update={name: float(getattr(self, name) * factor) for name in ("kp", "ki", "kd")})
 
     def polynomials(self, step: float) -> tuple[Array, Array]:
         """The sampled law's numerator and denominator, in rising powers of 1/z."""

@@ -1,0 +1,133 @@
+"""A two-dimensional heater under pool boiling, in a Chebyshev-Fourier basis.
+
+Galerkin's method keeps the boundary fluxes exact, and so conserves energy. The Chebyshev polynomials through
+the thickness are combined into the modes of conduction alone, which makes that part diagonal.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.polynomial import chebyshev, legendre
+from scipy.linalg import eigh
+from scipy.optimize import root
+
+from coolfit.core.records import Array, Record
+from coolfit.systems.boiling_curve import BoilingCurve
+
+
+class Equilibrium(Record):
+    """`surface` is the superheat along the top. It is stable if `growth_rate`, in 1/s, is negative."""
+
+    name: str
+    surface: Array
+    growth_rate: float
+
+
+@dataclass(frozen=True)
+class Heater:
+    """SI. A state is an array by mode through the thickness and mode along the length; temperatures are superheats."""
+
+    length: float
+    thickness: float
+    conductivity: float
+    diffusivity: float
+    flux: float
+    curve: BoilingCurve
+    depth_modes: int = 10
+    length_modes: int = 24
+
+    @cached_property
+    def _through(self) -> tuple[Array, Array, Array, Array]:
+        """Each mode's squared wavenumber, its value at the bottom and at the top, and its mean."""
+        nodes, weights = legendre.leggauss(self.depth_modes + 1)
+        values = chebyshev.chebvander(nodes, self.depth_modes - 1)
+        slopes = chebyshev.chebval(nodes, chebyshev.chebder(np.eye(self.depth_modes))).T * 2 / self.thickness
+        squares, modes = eigh(slopes.T * weights / 2 @ slopes, values.T * weights / 2 @ values)
+        bottom, top = chebyshev.chebvander(np.array([-1.0, 1.0]), self.depth_modes - 1) @ modes
+        return squares.clip(min=0), bottom, top, weights / 2 @ values @ modes
+
+    @property
+    def top(self) -> Array:
+        return self._through[2]
+
+    @property
+    def mean(self) -> Array:
+        return self._through[3]
+
+    @property
+    def capacity(self) -> float:
+        return self.conductivity / self.diffusivity * self.thickness
+
+    @property
+    def heating(self) -> Array:
+        """How a flux from below drives the uniform modes."""
+        return self._through[1] / self.capacity
+
+    @cached_property
+    def wavenumbers(self) -> Array:
+        return np.arange(self.length_modes) * np.pi / self.length
+
+    @cached_property
+    def positions(self) -> Array:
+        return (np.arange(3 * self.length_modes) + 0.5) / (3 * self.length_modes) * self.length
+
+    @cached_property
+    def cosines(self) -> Array:
+        """Orthonormal in the mean along the length, by mode and position."""
+        return np.asarray(np.cos(np.outer(self.wavenumbers, self.positions)) * np.where(self.wavenumbers, np.sqrt(2), 1)[:, None])
+
+    @cached_property
+    def decay(self) -> Array:
+        return self.diffusivity * np.add.outer(self._through[0], self.wavenumbers**2)
+
+    def leaving(self, surface_modes: Array) -> Array:
+        """The boiling flux by mode along the length."""
+        return np.asarray(self.curve.flux(surface_modes @ self.cosines) @ self.cosines.T / len(self.positions))
+
+    def _coupling(self, surface: Array) -> Array:
+        return np.asarray(self.cosines * self.curve.slope(surface) @ self.cosines.T / len(self.positions))
+
+    def uniform_state(self, superheat: float) -> Array:
+        state = np.zeros(self.decay.shape)
+        state[1:, 0] = (self.heating - self.top / self.capacity)[1:] * self.flux / self.decay[1:, 0]
+        state[0, 0] = (superheat - self.top @ state[:, 0]) / self.top[0]
+        return state
+
+    def mode_matrix(self, mode: int, slope: float) -> Array:
+        """The dynamics of one mode along the length, about a uniform state where the curve has this slope."""
+        return np.asarray(-np.diag(self.decay[:, mode]) - slope / self.capacity * np.outer(self.top, self.top))
+
+    def jacobian(self, surface: Array) -> Array:
+        return np.asarray(-np.diag(self.decay.ravel()) - np.kron(np.outer(self.top, self.top), self._coupling(surface)) / self.capacity)
+
+    def linearised(self, equilibrium: Equilibrium) -> Any:
+        """A python-control system from the extra flux below to the two top corners' temperatures."""
+        import control
+
+        ends = np.where(self.wavenumbers, np.sqrt(2), 1) * np.cos(np.outer([0, self.length], self.wavenumbers))
+        return control.ss(self.jacobian(equilibrium.surface), np.kron(self.heating, np.eye(self.length_modes)[0])[:, None], np.kron(self.top, ends), 0)
+
+    def equilibria(self) -> list[Equilibrium]:
+        """The uniform ones, and the non-uniform ones that Newton's method reaches from the first three cosines."""
+        uniform = self.curve.superheats(self.flux)
+        surfaces = {f"uniform, {regime}": np.full(len(self.positions), superheat) for regime, superheat in uniform.items()}
+        spreading, unit = self.conductivity * self.wavenumbers * np.tanh(self.wavenumbers * self.thickness), np.eye(self.length_modes)
+        span = self.curve.minimum_superheat - self.curve.peak_superheat
+        for waves in (1, 2, 3) if "transition" in uniform else ():
+            for size in (0.4, 0.8, 1.6):
+                found = root(
+                    lambda modes: (spreading * modes + self.leaving(modes)) / self.flux - unit[0],
+                    uniform["transition"] * unit[0] + size * span * unit[waves],
+                    jac=lambda modes: (np.diag(spreading) + self._coupling(modes @ self.cosines)) / self.flux,
+                )
+                if np.abs(found.fun).max() < 1e-7 and abs(found.x[waves]) > 1e-3 * span:
+                    surfaces.setdefault(f"non-uniform, mode {waves}", found.x @ self.cosines)
+        return [Equilibrium(name=name, surface=surface, growth_rate=np.linalg.eigvalsh(self.jacobian(surface))[-1]) for name, surface in surfaces.items()]
+
+    @property
+    def thinnest(self) -> float | None:
+        """A uniform input reaches only the uniform mode, so the first cosine must be stable by itself."""
+        ratio = -self.curve.transition_slope / (self.conductivity * self.wavenumbers[1])
+        return float(np.arctanh(ratio) / self.wavenumbers[1]) if ratio < 1 else None
