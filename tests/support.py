@@ -15,7 +15,7 @@ from coolfit.plants.known import KnownPlant, known_plant
 from coolfit.plants.model import PlantModel
 from coolfit.plants.structures import Blocks
 from coolfit.readers.binary import from_columns
-from coolfit.systems.rig import WATER
+from coolfit.systems.options import RIG_WATER
 
 ROOT = Path(__file__).parents[1]
 
@@ -50,7 +50,7 @@ def spray_plant(**changes):
         "pump_lag": "2 s",
         "delay": "0.5 s",
     }
-    return known_plant(KnownPlant(**known | changes), published("spray_vibrating").using(None, **WATER))
+    return known_plant(KnownPlant(**known | changes), published("spray_vibrating").using(None, **RIG_WATER))
 
 
 def codes(result):

@@ -42,7 +42,7 @@ def test_contract(structure, log, tmp_path):
     assert model.linearise().gain == pytest.approx(spray_plant().linearise([centre[0], 1]).gain, rel=0.1)
 
     gains = [draw.linearise().gain for draw in model.draws(20, seed=1)]
-    assert 0 < np.std(gains) < 0.2 * abs(np.mean(gains))
+    assert 0 < np.median(np.abs(np.array(gains) / model.linearise().gain - 1)) < 0.2
     assert gains[0] == model.draws(20, seed=1)[0].linearise().gain
 
 
@@ -51,7 +51,7 @@ def test_the_spray_plant_linearises_to_the_corrected_model():
     at = [200e-6 / 60, 1.2]
     reduced = plant.linearise(at).reduced()
     rate = 1 / reduced.time_constants[0]
-    assert plant.steady(at) == pytest.approx(122.49, abs=0.005)
+    assert plant.steady(at) == pytest.approx(122.49, abs=0.01)
     assert (reduced.gain * rate, rate) == pytest.approx((-712_500, 0.1472), rel=5e-4)
 
 

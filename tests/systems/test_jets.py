@@ -29,7 +29,7 @@ def test_no_random_design_that_works_pumps_less():
 
 
 def test_flow_follows_the_profile():
-    flows = size_jets(OPTIONS.model_copy(update={"load": None}), (np.arange(3.0), np.array([2000.0, 3000, 2500]))).fluids["water"].design.flows
+    flows = size_jets(OPTIONS.model_copy(update={"load": None}), (np.arange(3.0), np.array([3000.0, 5000, 4000]))).fluids["water"].design.flows
     assert flows[0] < flows[2] < flows[1]
 
 

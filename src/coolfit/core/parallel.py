@@ -1,8 +1,8 @@
-"""Independent work, on local threads or a Dask cluster, with the same results either way."""
+"""Independent work, on local threads or the Dask cluster that COOLFIT_CLUSTER names, with the same results."""
 
+import os
 import sys
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable
 from contextvars import ContextVar
 from functools import cache, partial
 from typing import Any, TypeVar
@@ -14,7 +14,7 @@ from coolfit.core.errors import InputError
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-_backend: ContextVar[str] = ContextVar("backend", default="threading")
+_on_worker: ContextVar[bool] = ContextVar("on_worker", default=False)
 
 
 def generator(seed: int, *stream: int) -> np.random.Generator:
@@ -29,14 +29,21 @@ def each(work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
     with _blas("scipy.linalg" in sys.modules).limit(limits=1, user_api="blas"):
         if len(items) < 2:
             return [work(item) for item in items]
-        from joblib import Parallel, delayed
+        from joblib import Parallel, delayed, parallel_config
 
-        task = partial(_alone, work) if _backend.get() == "dask" else work
-        return list(Parallel(n_jobs=-1, backend=_backend.get())(delayed(task)(item) for item in items))
+        address = os.environ.get("COOLFIT_CLUSTER")
+        if not address or _on_worker.get():
+            return list(Parallel(n_jobs=-1, backend="threading")(delayed(work)(item) for item in items))
+        with parallel_config(backend="dask", client=_client(address)):
+            return list(Parallel(n_jobs=-1, batch_size=1)(delayed(partial(_alone, work, item))() for item in items))
 
 
 def _alone(work: Callable[[Item], Result], item: Item) -> Result:
-    return each(work, [item])[0]
+    token = _on_worker.set(True)
+    try:
+        return each(work, [item])[0]
+    finally:
+        _on_worker.reset(token)
 
 
 @cache
@@ -47,23 +54,13 @@ def _blas(_with_scipy: bool) -> Any:
     return ThreadpoolController()
 
 
-@contextmanager
-def cluster(address: str | None) -> Iterator[None]:
-    """Send the work inside to the Dask scheduler at `address`; with None, keep it local."""
-    if not address:
-        yield
-        return
+@cache
+def _client(address: str) -> Any:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError("a cluster needs Dask. Install coolfit with its 'cluster' extra.") from None
+        raise InputError("COOLFIT_CLUSTER needs Dask. Install coolfit with its 'cluster' extra.") from None
     try:
-        client = Client(address, timeout="10s")
+        return Client(address, timeout="10s")
     except (OSError, ValueError) as error:
-        raise InputError(f"no Dask scheduler answers at {address} ({error}). Start it, or unset it.") from None
-    token = _backend.set("dask")
-    try:
-        yield
-    finally:
-        _backend.reset(token)
-        client.close()
+        raise InputError(f"no Dask scheduler answers at {address} ({error}). Start it, or unset COOLFIT_CLUSTER.") from None

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict, PlainSerializer, PlainValidator, model_validator
 
+from coolfit.core.display import Shown
 from coolfit.core.errors import unknown
 
 
@@ -24,7 +25,7 @@ Interval = tuple[float, float]
 Severity = Literal["info", "warning", "error"]
 
 
-class Record(BaseModel):
+class Record(BaseModel, Shown):
     """An immutable value that round-trips through JSON."""
 
     model_config = ConfigDict(frozen=True, ser_json_inf_nan="strings", defer_build=True)

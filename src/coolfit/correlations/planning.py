@@ -2,12 +2,14 @@
 
 from collections.abc import Mapping
 from itertools import product
+from typing import ClassVar
 
 import numpy as np
 
 from coolfit.core.errors import InputError, located, unknown
 from coolfit.core.parallel import generator
-from coolfit.core.records import Array, Record
+from coolfit.core.records import Array
+from coolfit.core.storage import Stored
 from coolfit.correlations.borrowing import nozzle_covariance
 from coolfit.correlations.options import NozzleSpread
 from coolfit.correlations.result import Fit
@@ -17,8 +19,10 @@ from coolfit.quantities.units import Quantity, Unit, parse_unit, si, split_quant
 _CANDIDATES = 600
 
 
-class Proposal(Record):
+class Proposal(Stored):
     """Settings in the units of the limits, and the RMS relative error of the law over them."""
+
+    FORMAT: ClassVar[str] = "coolfit.proposal"
 
     points: dict[str, Array]
     units: dict[str, str]

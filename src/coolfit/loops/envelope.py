@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from coolfit.core.errors import InputError, located
-from coolfit.core.records import Array, Finding, Interval, Record, error, warning
+from coolfit.core.records import Array, Finding, Interval, Record, error, info, warning
 from coolfit.correlations.correlation import Correlation
 from coolfit.correlations.result import Fit
 from coolfit.loops.options import CriticalFlux, EnvelopeOptions
@@ -60,7 +60,8 @@ class _Assessor:
 
     def assess(self, setpoints: Array, loads: Array, conditions: Mapping[str, Quantity]) -> tuple[Array, Array, dict[str, Array]]:
         """By draw, setpoint and load: the flow needed, the critical flux's margin, and each limit's breach."""
-        pump, sensor, given = self.frame.inputs[0], self.frame.output, {**self.options.conditions, **conditions}
+        pump, sensor, given = self.frame.inputs[0], self.frame.output, dict(self.options.conditions)
+        given |= {name: value for name, value in conditions.items() if name in self.laws[0].variables}
         law = with_conditions(self.laws[0], given)
         flow_name, wall_name = variable_like(law, pump, None), variable_like(law, sensor, None)
         walls, fluxes = sensor.units.to_si(setpoints)[:, None], self.frame.inputs[1].units.to_si(loads) / (self.area or 1)
@@ -119,6 +120,8 @@ def envelope(
             for heat in (during.min(), during.max()):
                 if (key := (phase.setpoint, heat, *phase.conditions.items())) not in points:
                     points[key] = _held(assessor, name, phase.setpoint, heat, phase.conditions)
+    if unseen := {key for script in scripts.values() for phase in script.phases for key in phase.conditions} - set(assessor.laws[0].variables):
+        findings.append(info("envelope_conditions", f"The envelope's correlation has no {', '.join(sorted(unseen))}, so only the simulations show their effect."))
     for point in points.values():
         for limit, chance in point.chances.items():
             if chance > options.risk:

@@ -32,6 +32,7 @@ class CriticalFlux(Spec):
 class EnvelopeOptions(Spec):
     correlation: str = Field(description="The fitted correlation that cools the wall.")
     conditions: dict[str, Quantity] = {}
+    area: Quantity | None = Field(None, description="The cooled area, if the load is a power.")
     critical_flux: Quantity | CriticalFlux | None = None
     margin: float = Field(0.2, ge=0, lt=1, description="The share of the critical flux to keep in hand.")
     reversal: Quantity | None = Field(None, description="The flow above which more flow cools less.")

@@ -1,6 +1,5 @@
 """The next experiment: an input signal to play on the rig."""
 
-from typing import Literal
 
 import numpy as np
 
@@ -8,10 +7,10 @@ from coolfit.core.errors import InputError
 from coolfit.core.parallel import generator
 from coolfit.core.records import Array
 
-Kind = Literal["steps", "prbs", "multisine"]
+KINDS = ("steps", "prbs", "multisine")
 
 
-def excitation(kind: Kind, limits: tuple[float, float], time_constant: float, sample_time: float, rate_limit: float | None = None, seed: int = 0) -> Array:
+def excitation(kind: str, limits: tuple[float, float], time_constant: float, sample_time: float, rate_limit: float | None = None, seed: int = 0) -> Array:
     """One value per sample, from the middle of the limits. `time_constant` includes any dead time."""
     low, high = limits
     if not (low < high and 0 < sample_time <= time_constant <= 1e5 * sample_time) or (rate_limit is not None and rate_limit <= 0):

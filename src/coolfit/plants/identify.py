@@ -136,6 +136,7 @@ def _with_drift(found: Probe, chosen: Scored) -> Probe | None:
 def identify(tables: Sequence[Table], options: IdentifyOptions, law: Correlation | None = None, progress: Progress = lambda _: None) -> PlantModel:
     step = None if options.sample_time is None else options.seconds("sample_time")
     frame, runs, findings = experiments(tables, options.inputs, options.output, options.time, step)
+    findings = list(dict.fromkeys([*(finding for table in tables for finding in table.findings), *findings]))
     frame, runs = _from_rest(frame, runs, findings)
     balance = _heat_balance(frame, options.grey_box or GreyBox(), law) if law else None
     if options.structures == ("grey_box",) and not balance:

@@ -1,31 +1,14 @@
 """A grey box whose mass and lags are known, so that it needs no log."""
 
 import numpy as np
-from pydantic import Field
 
-from coolfit.core.records import Spec, info
+from coolfit.core.records import info
 from coolfit.correlations.correlation import Correlation
 from coolfit.plants.experiment import Frame, Signal
 from coolfit.plants.heat_balance import HeatBalance, variable_like, with_conditions
 from coolfit.plants.model import PlantModel
-from coolfit.quantities.units import Quantity, in_unit, si, split_quantity
-
-Span = tuple[Quantity, Quantity]
-
-
-class KnownPlant(Spec):
-    """The units of the three ranges become the units of the model."""
-
-    correlation: str = Field("", description="A fitted correlation, or one from the catalogue.")
-    conditions: dict[str, Quantity] = {}
-    heat_capacity: Quantity = Field(description="Mass times specific heat, in J/K.")
-    area: Quantity
-    flow: Span
-    load: Span = Field(description="As a heat flux.")
-    wall: Span
-    pump_lag: Quantity = "0 s"
-    delay: Quantity = "0 s"
-    sample_time: Quantity = "0.1 s"
+from coolfit.plants.options import KnownPlant, Span
+from coolfit.quantities.units import in_unit, si, split_quantity
 
 
 def spanning(name: str, span: Span, like: str) -> Signal:

@@ -66,6 +66,7 @@ class Evidence(Record):
     dynamics: dict[str, Dynamics]
     rmse: float
     held_out_rmse: float
+    test_rmse: float | None = None
     rows: int
     whiteness_p: float
     independence_p: dict[str, float]

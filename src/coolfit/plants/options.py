@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from coolfit.core.errors import InputError, located, unknown
 from coolfit.core.records import Spec
+from coolfit.quantities.fluids import Fluid
 from coolfit.quantities.units import Quantity, in_unit, parse_unit
 
 LINEAR = ("fopdt", "sopdt", "output_error", "fir", "fir_smooth", "arx")
@@ -44,3 +45,22 @@ class IdentifyOptions(Spec):
     def seconds(self, key: str) -> float:
         with located(key):
             return in_unit(getattr(self, key), parse_unit("s"))
+
+
+Span = tuple[Quantity, Quantity]
+
+
+class KnownPlant(Spec):
+    """The units of the three ranges become the units of the model."""
+
+    correlation: str = Field("", description="A fitted correlation, or one from the catalogue.")
+    conditions: dict[str, Quantity] = {}
+    fluid: Fluid | None = Field(None, description="For a correlation from the catalogue.")
+    heat_capacity: Quantity = Field(description="Mass times specific heat, in J/K.")
+    area: Quantity
+    flow: Span
+    load: Span = Field(description="As a heat flux.")
+    wall: Span
+    pump_lag: Quantity = "0 s"
+    delay: Quantity = "0 s"
+    sample_time: Quantity = "0.1 s"

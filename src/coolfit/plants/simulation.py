@@ -5,19 +5,21 @@ from itertools import product
 
 import numpy as np
 
+from coolfit.core.display import Shown
 from coolfit.core.errors import InputError
 from coolfit.core.records import Array, Finding, Findings, info, warning
 from coolfit.core.signals import rms
 from coolfit.plants.estimation import EARLIER, LEVEL, OFFSET, SLOPE, run_output
-from coolfit.plants.experiment import Experiment, Log, column_in, held, seconds
+from coolfit.plants.experiment import Experiment, Log, Signal, column_in, held, seconds
 from coolfit.plants.model import PlantModel
 from coolfit.readers.table import Table
 
 
 @dataclass(frozen=True)
-class Simulation:
+class Simulation(Shown):
     """One value for each row of the log. `rmse` is over the rows after the warm-up."""
 
+    output: Signal
     time: Array
     measured: Array
     predicted: Array
@@ -61,7 +63,7 @@ def warm_start(model: PlantModel, run: Experiment) -> Array:
 
 
 def simulate(model: PlantModel, table: Table, warmup: int = 0, time: str | None = None, sample_time: float | None = None) -> Simulation:
-    frame, findings = model.frame, list[Finding]()
+    frame, findings = model.frame, [*table.findings, *(finding for finding in model.findings if finding.severity == "error")]
     if not 0 <= warmup < min(len(run) for run in table.runs()):
         raise InputError(f"{table.source}: the warm-up of {warmup} rows leaves none to predict. Shorten it.")
     if time is None and sample_time is None:
@@ -71,7 +73,7 @@ def simulate(model: PlantModel, table: Table, warmup: int = 0, time: str | None 
     if not np.isfinite(predicted).all() or np.abs(frame.output.scaled(predicted)).max() > 1e3:
         findings.append(warning("diverged", "The free run left any plausible range. Check the inputs' units, or identify on a log that covers them."))
     scored &= np.isfinite(measured)
-    return Simulation(clock, measured, predicted, rms((predicted - measured)[scored]) if scored.any() else None, tuple(findings))
+    return Simulation(frame.output, clock, measured, predicted, rms((predicted - measured)[scored]) if scored.any() else None, tuple(findings))
 
 
 def _simulate_run(model: PlantModel, table: Table, warmup: int, time: str | None, sample_time: float | None, findings: list[Finding]) -> tuple[Array, ...]:

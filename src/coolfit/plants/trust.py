@@ -7,6 +7,7 @@ import numpy as np
 from scipy.signal import lfilter
 from scipy.special import chdtrc, stdtrit
 
+from coolfit.core.parallel import generator
 from coolfit.core.records import Array, Finding, error, info, warning
 from coolfit.core.signals import covariances, independent_count
 from coolfit.plants.estimation import Problem, Trial
@@ -47,13 +48,17 @@ def for_draws(problem: Problem, trial: Trial, full: Array) -> Array:
     """The parameters' covariance, cut back in directions where a straight step leaves the valley of good fits."""
     values, (low, high), base = problem.pack(trial), problem.limits(trial), problem.errors(trial)
     variances, directions = np.linalg.eigh(full)
-    axes = directions * np.sqrt(variances.clip(min=0))
-    allowed = 2 * np.linalg.norm(base) + 1e-6
-    for axis in axes.T:
-        for _ in range(12):
-            if max(np.linalg.norm(problem.errors(problem.unpack(trial, (values + side * axis).clip(low, high))) - base) for side in (-2, 2)) <= allowed:
-                break
-            axis *= 0.6
+    deviations, normals = np.sqrt(variances.clip(min=0)), generator(0, 9).normal(size=(len(values), 12))
+
+    def moved(axes: Array) -> float:
+        return float(np.mean([np.linalg.norm(problem.errors(problem.unpack(trial, (values + step).clip(low, high))) - base) for step in (axes @ normals).T]))
+
+    axes = directions * deviations
+    expected = moved(axes * 1e-3) * 1e3
+    for cap in deviations.max() * 0.6 ** np.arange(30):
+        axes = directions * deviations.clip(max=cap)
+        if moved(axes) <= 1.5 * expected + 1e-6:
+            break
     return np.asarray(axes @ axes.T)[: len(trial.parameters), : len(trial.parameters)]
 
 

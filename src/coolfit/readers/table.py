@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from coolfit.core.display import Shown
 from coolfit.core.errors import InputError, listed, located, unknown
 from coolfit.core.records import Array, Finding, Findings
 from coolfit.core.storage import FORMAT_VERSION, check_version, replacing
@@ -21,7 +22,7 @@ _METADATA_KEY = "coolfit"
 
 
 @dataclass(frozen=True)
-class Table:
+class Table(Shown):
     """A polars frame with a unit for each column and the source file and line of each row.
 
     Columns keep the user's units; `si` converts. In a number column, null is an empty cell, NaN a cell

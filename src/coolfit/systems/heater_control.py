@@ -3,30 +3,16 @@
 from typing import Any, ClassVar, Literal
 
 import numpy as np
-from pydantic import Field
 
 from coolfit.core.errors import InputError
-from coolfit.core.records import Array, Findings, Spec, info, warning
+from coolfit.core.records import Array, Findings, info, warning
 from coolfit.core.storage import Stored
-from coolfit.quantities.units import Quantity, si
+from coolfit.quantities.units import si
 from coolfit.systems.boiling_curve import BoilingCurve
 from coolfit.systems.heater import Equilibrium, Heater
+from coolfit.systems.options import HeaterOptions
 
 _FIGURE_ROWS = 400
-
-
-class HeaterOptions(Spec):
-    length: Quantity
-    thickness: Quantity
-    flux: Quantity = Field(description="The steady heat supply.")
-    conductivity: Quantity
-    diffusivity: Quantity
-    poles: tuple[float, ...] = Field((), max_length=4, description="Where to put the slowest poles, in 1/s; by default, LQR.")
-    effort: float = Field(0.1, gt=0, description="For LQR: the error, as a share of the transition's width, worth the whole supply.")
-    observer_gain: float = Field(2.0, gt=1, description="In units of the curve's slope in transition.")
-    input_limits: tuple[float, float] = Field((-0.8, 2.0), description="Of the extra flux, as shares of the supply.")
-    disturbance: float = Field(0.1, description="The initial error, as a share of the transition's width.")
-    duration: Quantity | None = None
 
 
 class HeaterStudy(Stored):

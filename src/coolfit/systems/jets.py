@@ -5,37 +5,20 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
-from pydantic import Field
 
 from coolfit.core.errors import InputError, located, unknown
-from coolfit.core.records import Array, Finding, Findings, Record, Spec, error, info, warning
+from coolfit.core.records import Array, Finding, Findings, Record, error, info, warning
 from coolfit.core.storage import Stored
 from coolfit.correlations.baselines import plain_surface_h
 from coolfit.correlations.catalogue import published
 from coolfit.correlations.correlation import Correlation
 from coolfit.quantities.fluids import Fluid
-from coolfit.quantities.units import Quantity, si
+from coolfit.quantities.units import si
+from coolfit.systems.options import JetOptions
 
 CHF_MODELS = ("monde", "katto_yokoya", "sharan_lienhard")
 H_MODELS = ("martin_single", "martin_array", "womac_submerged", "womac_free", "garimella_rice_near", "garimella_rice_far")
 _PROPERTIES = ("rho_l", "rho_v", "mu_l", "k_l", "cp_l", "cp_v", "sigma", "h_fg", "T_sat")
-
-
-class JetOptions(Spec):
-    load: Quantity | None = Field(None, description="The heat load, if there is no profile.")
-    target: Quantity = Field(description="The diameter of the cooled surface.")
-    wall_limit: Quantity
-    fluids: dict[str, Fluid] = Field(min_length=1, description="Each is sized on its own.")
-    margin: float = Field(0.3, ge=0, lt=1, description="The share of the lowest critical flux to keep in hand.")
-    subcooling: Quantity = "0 K"
-    superheat: Quantity = Field("0 K", description="Of the leaving vapour, in the heat budget.")
-    diameters: tuple[Quantity, Quantity] = ("0.5 mm", "6 mm")
-    velocities: tuple[Quantity, Quantity] = ("0.5 m/s", "25 m/s")
-    most_jets: int = Field(64, ge=1, le=10_000)
-    spacing: tuple[float, float] = Field((5, 30), description="The diameter that one jet cools, over its own.")
-    standoff: float = Field(4, gt=0, description="Nozzle-to-target distance, in nozzle diameters.")
-    nozzle_length: float = Field(2, gt=0, description="In nozzle diameters.")
-    discharge_coefficient: float = Field(0.8, gt=0, le=1)
 
 
 class JetDesign(Record):

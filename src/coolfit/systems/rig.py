@@ -18,9 +18,9 @@ from coolfit.plants.heat_balance import FluxTable, thermal_machine
 from coolfit.plants.model import PlantModel
 from coolfit.plants.structures import ANY, Bounds, Structure
 from coolfit.quantities.units import Quantity, si
+from coolfit.systems.options import RIG_WATER
 
 Nozzle = Literal["a", "b"]
-WATER = {"T_sat": 372.75, "mu_l": 2.8e-4, "h_fg": 2.257e6, "cp_l": 4219.0, "rho_l": 958.0, "sigma": 0.0589, "rho_v": 0.59}
 MASS, SPECIFIC_HEAT, CONDUCTIVITY, DENSITY, DIAMETER = 0.4044, 385.0, 385.0, 8900.0, 0.02
 AREA = np.pi * DIAMETER**2 / 4
 DEPTHS = (0.001, 0.0065, 0.012)
@@ -38,7 +38,7 @@ _CONDITIONS = {"H": "m", "a": "m", "f": "Hz"}
 
 
 def true_law(nozzle: Nozzle, vibrating: bool) -> Correlation:
-    law = published("spray_vibrating" if vibrating else "spray_static").using(None, **WATER, d_H=DIAMETER)
+    law = published("spray_vibrating" if vibrating else "spray_static").using(None, **RIG_WATER, d_H=DIAMETER)
     if nozzle == "a":
         return law
     static = published("spray_static").coefficients
@@ -47,7 +47,7 @@ def true_law(nozzle: Nozzle, vibrating: bool) -> Correlation:
 
 
 def critical_flux(flow: Array) -> Array:
-    return published("estes_mudawar_chf").using(None, **WATER, d32=DROPLET, dT_sub=WATER["T_sat"] - COOLANT).solve({"Q": flow / AREA})
+    return published("estes_mudawar_chf").using(None, **RIG_WATER, d32=DROPLET, dT_sub=RIG_WATER["T_sat"] - COOLANT).solve({"Q": flow / AREA})
 
 
 @lru_cache(32)

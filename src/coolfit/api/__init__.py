@@ -1,0 +1,1 @@
+"""The verbs that a notebook needs. `coolfit` offers them by name."""

@@ -1,0 +1,119 @@
+"""Each verb takes a path, a `Table`, a pandas or polars frame, or a dict of columns, with units in the names."""
+
+import os
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from coolfit.core.errors import InputError
+from coolfit.core.records import Array
+from coolfit.readers import files
+from coolfit.readers.binary import from_columns
+from coolfit.readers.options import ReadOptions
+from coolfit.readers.table import Table
+from coolfit.study.yaml_files import checked
+
+if TYPE_CHECKING:
+    from coolfit.correlations.correlation import Correlation
+    from coolfit.correlations.result import Fit
+    from coolfit.loops.tuning import Tuning
+    from coolfit.loops.verification import Verification
+    from coolfit.plants.model import PlantModel
+    from coolfit.plants.simulation import Simulation
+
+
+def read(data: Any, **options: Any) -> Table:
+    """A table with units. The options are those of a dataset's `read`."""
+    if isinstance(data, Table):
+        return data
+    if isinstance(data, str | os.PathLike):
+        return files.read(os.fspath(data), checked(ReadOptions, options))
+    if isinstance(data, Mapping):
+        return from_columns(data, "the data")
+    if not hasattr(data, "columns"):
+        raise InputError(f"cannot read a {type(data).__name__}. Give a path, a data frame or a dict of columns.")
+    if hasattr(data, "reset_index") and (data.index.name or data.index.dtype.kind == "M"):
+        data = data.reset_index(names=data.index.name or "time")
+    return from_columns({str(name): data[name].to_numpy() for name in data.columns}, "the data")
+
+
+def fit(data: Any, *, fluid: Any = None, constants: Mapping[str, str | float] | None = None, prior: "Fit | None" = None, resamples: int = 2000, seed: int = 0, **law: Any) -> "Fit":
+    """A fitted correlation. `law` takes the keys of an entry in correlations.yaml, such as `form`."""
+    from coolfit.quantities.fluids import Fluid
+    from coolfit.study.data_stages import with_constants
+    from coolfit.study.entries import LawEntry
+    from coolfit.study.fit_stage import fit_table
+
+    return fit_table("fit", with_constants(read(data), constants or {}), checked(LawEntry, law), fluid and checked(Fluid, fluid), prior, resamples, seed)
+
+
+def published(name: str, fluid: Any = None) -> "Correlation":
+    """A correlation from the catalogue. It takes and gives SI values."""
+    from coolfit.correlations import catalogue
+    from coolfit.quantities.fluids import Fluid
+
+    return catalogue.published(name).using(fluid and checked(Fluid, fluid))
+
+
+def identify(data: Any, *, correlation: "Fit | Correlation | None" = None, **options: Any) -> "PlantModel":
+    """A plant model from one log or a list of runs. `options` are the keys of an entry in plants.yaml."""
+    from coolfit.correlations.result import Fit
+    from coolfit.plants.identify import identify as search
+    from coolfit.plants.options import IdentifyOptions
+
+    tables = [read(run) for run in data] if isinstance(data, list | tuple) else [read(data)]
+    return search(tables, checked(IdentifyOptions, options), correlation.correlation if isinstance(correlation, Fit) else correlation)
+
+
+def simulate(model: "PlantModel", data: Any, warmup: int = 0) -> "Simulation":
+    """The model's free run over a log. The measured output is used in the first `warmup` rows only."""
+    from coolfit.plants.simulation import simulate as free_run
+
+    return free_run(model, read(data), warmup)
+
+
+def tune(model: "PlantModel", *, seed: int = 0, **options: Any) -> "Tuning":
+    """A PID controller. `options` are the keys of an entry in loops.yaml."""
+    from coolfit.loops import tuning
+    from coolfit.loops.options import LoopOptions
+
+    return tuning.tune(model, _without_profiles(checked(LoopOptions, options)), seed=seed)
+
+
+def verify(tuning: "Tuning", plant: "PlantModel", *, draws: int = 200, seed: int = 0, **options: Any) -> "Verification":
+    """The controller in its scenarios on `plant`, over that plant's uncertainty."""
+    from coolfit.loops import verification
+    from coolfit.loops.options import LoopOptions
+
+    return verification.verify(tuning, plant, _without_profiles(checked(LoopOptions, options)), draws, seed)
+
+
+def _without_profiles(options: Any) -> Any:
+    if any(scenario.profile for scenario in options.scenarios.values()):
+        raise InputError("a scenario's `profile` names a dataset, so it needs a study. Use `steps` here.")
+    return options
+
+
+def smooth(values: Sequence[float] | Array, noise: float | None = None) -> Array:
+    """A noisy, evenly sampled signal after Wiener's smoothing filter. `noise` is estimated if not given."""
+    from coolfit.plants.regressions import wiener_smooth
+
+    series = np.asarray(values, dtype=float)
+    if series.ndim != 1 or len(series) < 5 or not np.isfinite(series).all():
+        raise InputError("smoothing needs one series of at least five values, with none missing.")
+    return wiener_smooth(series, noise=noise)
+
+
+def load(path: str | os.PathLike[str]) -> "Fit | PlantModel | Tuning":
+    """A saved fit, plant model or controller."""
+    from importlib import import_module
+    from pathlib import Path
+
+    from coolfit.core.storage import read_json
+
+    kinds = {"coolfit.fit": ("correlations.result", "Fit"), "coolfit.plant": ("plants.model", "PlantModel"), "coolfit.controller": ("loops.tuning", "Tuning")}
+    if (kind := str(read_json(Path(path)).get("format"))) not in kinds:
+        raise InputError(f"{path}: is not a saved fit, plant model or controller.")
+    loaded: Fit | PlantModel | Tuning = getattr(import_module(f"coolfit.{kinds[kind][0]}"), kinds[kind][1]).load(path)
+    return loaded

@@ -1,0 +1,182 @@
+"""One-shot commands for plants and controllers."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+from coolfit.cli.common import (
+    DateOrder,
+    Decimal,
+    Encoding,
+    Header,
+    Json,
+    Part,
+    Report,
+    SampleTime,
+    Seed,
+    Separator,
+    Time,
+    emit,
+    pairs,
+    progress,
+    protect,
+    reading,
+)
+from coolfit.core.errors import InputError, located, unknown
+
+
+def identify(
+    files: Annotated[list[str], Argument(help="One log for each run.")],
+    inputs: Annotated[list[str], Option("--input", help="The actuator, then any measured loads. Repeat it.")],
+    output: Annotated[str, Option(help="The column to model.")],
+    time: Time = None,
+    sample_time: SampleTime = None,
+    out: Annotated[Path | None, Option(help="Save the model here, as JSON.")] = None,
+    structure: Annotated[list[str] | None, Option(help="Try only this structure, such as fopdt or narx.")] = None,
+    order: Annotated[int | None, Option(help="Poles or lags, if known.")] = None,
+    delay: Annotated[float | None, Option(help="The dead time in seconds, if known.")] = None,
+    sign: Annotated[list[str] | None, Option(help="The sign that physics gives a gain: 'flow=-'.")] = None,
+    correlation: Annotated[Path | None, Option(help="A saved fit, to try a grey box around.")] = None,
+    grey_box: Annotated[list[str] | None, Option(help="Its load, area or conditions: 'H=17 mm'.")] = None,
+    encoding: Encoding = None, separator: Separator = None, decimal: Decimal = None, date_order: DateOrder = None, header: Header = None, part: Part = None,
+    report: Report = None,
+    as_json: Json = False,
+) -> None:
+    """Find the simplest plant model that predicts a log, and how far to trust it.
+
+    Example: coolfit identify log.csv --input Flow --output Wall --out model.json
+    """
+    protect(files, out, report)
+    with progress() as show:
+        show("reading")
+        from coolfit.correlations.result import Fit
+        from coolfit.plants.identify import identify as search
+        from coolfit.plants.options import GreyBox, IdentifyOptions
+        from coolfit.readers.files import read
+        from coolfit.reporting.plants import plant_section
+        from coolfit.study.yaml_files import checked
+
+        tables, given = [read(file, reading(encoding, separator, decimal, date_order, header, part)) for file in files], pairs(grey_box)
+        grey = {key: given.pop(key) for key in GreyBox.model_fields if key in given} | {"conditions": given}
+        choices = {"structures": structure or (), "order": order, "delay": delay, "signs": pairs(sign), "grey_box": grey}
+        options = checked(IdentifyOptions, {"inputs": inputs, "output": output, "time": time, "sample_time": sample_time, **choices})
+        model = search(tables, options, Fit.load(correlation).correlation if correlation else None, show)
+    if out:
+        model.save(out)
+    summary = model.summary()
+    summary["gain"] = dict(zip(inputs, summary["gain"].values(), strict=True))
+    emit(as_json, summary, model.findings, lambda: [plant_section(Path(files[0]).name, model)], report)
+
+
+def simulate(
+    model: Path,
+    file: str,
+    warmup: Annotated[int, Option(help="Rows whose measured output may set the initial state.")] = 0,
+    out: Annotated[Path | None, Option(help="Write the prediction here, as CSV.")] = None,
+    time: Time = None,
+    sample_time: SampleTime = None,
+    encoding: Encoding = None, separator: Separator = None, decimal: Decimal = None, date_order: DateOrder = None, header: Header = None, part: Part = None,
+    report: Report = None,
+    as_json: Json = False,
+) -> None:
+    """Run a model freely over a log.
+
+    Example: coolfit simulate model.json log.csv --warmup 20 --out predicted.csv
+    """
+    from coolfit.core.storage import write_text
+    from coolfit.plants import simulation
+    from coolfit.plants.model import PlantModel
+    from coolfit.readers.files import read
+    from coolfit.reporting.pages import csv_text
+    from coolfit.reporting.plants import simulation_section
+
+    protect([model, file], out, report)
+    run = simulation.simulate(PlantModel.load(model), read(file, reading(encoding, separator, decimal, date_order, header, part)), warmup, time, sample_time)
+    if out:
+        write_text(out, csv_text({"time": run.time, "measured": run.measured, "predicted": run.predicted}))
+    emit(as_json, {"rmse": run.rmse, "rows": len(run.time), "unit": run.output.unit}, run.findings, lambda: [simulation_section(Path(file).name, run)], report)
+
+
+def tune(
+    model: Path,
+    ms: Annotated[float | None, Option(help="The highest sensitivity peak.  [default: 1.6]")] = None,
+    limits: Annotated[tuple[str, str] | None, Option(metavar="LOW HIGH", help="Of the actuator.")] = None,
+    noise: Annotated[float | None, Option(help="The most noise in the actuator, as a share of its range.")] = None,
+    gains: Annotated[tuple[float, float, float, float] | None, Option(metavar="KP KI KD FILTER", help="Judge your own gains instead.")] = None,
+    loop: Annotated[Path | None, Option(help="A YAML file with scenarios or other keys of a loops entry.")] = None,
+    out: Annotated[Path | None, Option(help="Save the controller as .json, or export it as .c.")] = None,
+    seed: Seed = 0,
+    report: Report = None,
+    as_json: Json = False,
+) -> None:
+    """Tune a PID on a model and try it in closed loop, or judge your own gains.
+
+    Example: coolfit tune model.json --ms 1.6 --limits 60 225
+    """
+    from coolfit.api import verbs
+    from coolfit.core.storage import write_text
+    from coolfit.loops.export import c_source, gain_forms
+    from coolfit.plants.model import PlantModel
+    from coolfit.reporting.loops import loop_section
+    from coolfit.study.yaml_files import read_yaml
+
+    protect(filter(None, [model, loop]), out, report)
+    own = gains and dict(zip(("kp", "ki", "kd", "derivative_filter_s"), gains, strict=True))
+    given = {"ms": ms, "limits": limits, "actuator_noise": noise, "gains": own}
+    plant, options = PlantModel.load(model), (read_yaml(loop) if loop else {}) | {key: value for key, value in given.items() if value is not None}
+    with located(loop or model):
+        tuning = verbs.tune(plant, seed=seed, **options)
+        checked = verbs.verify(tuning, plant, draws=100, seed=seed, **options)
+    if out and out.suffix == ".c":
+        write_text(out, c_source(tuning))
+    elif out:
+        tuning.save(out)
+    findings = [*tuning.findings, *checked.findings]
+    summary = tuning.summary() | {"forms": gain_forms(tuning.controller.gains), "scenarios": checked.summary()}
+    emit(as_json, summary, findings, lambda: [loop_section(model.name, tuning, checked)], report)
+    raise Exit(int(any(finding.severity == "error" for finding in findings)))
+
+
+def design(
+    limits: Annotated[tuple[float, float], Option(metavar="LOW HIGH", help="Of the actuator.")],
+    out: Annotated[Path, Option(help="The CSV to write.")],
+    model: Annotated[Path | None, Option(help="An earlier model, which gives the time scales.")] = None,
+    time_constant: Annotated[float | None, Option(help="Or a guess in seconds, with any dead time.")] = None,
+    sample_time: Annotated[float | None, Option(help="Seconds between rows.")] = None,
+    kind: Annotated[str, Option(help="steps, prbs or multisine.")] = "steps",
+    rate_limit: Annotated[float | None, Option(help="The most that the actuator may move in a second.")] = None,
+    seed: Seed = 0,
+    as_json: Json = False,
+) -> None:
+    """Design the next dynamic test, as a CSV to play on the rig.
+
+    Example: coolfit design --limits 60 200 --time-constant 20 --kind prbs --out test.csv
+    """
+    import numpy as np
+
+    from coolfit.core.storage import write_text
+    from coolfit.plants.excitation import KINDS, excitation
+    from coolfit.reporting.blocks import Section
+    from coolfit.reporting.pages import csv_text
+
+    if kind not in KINDS:
+        raise unknown("kind", kind, KINDS)
+    label = "input"
+    if model:
+        from coolfit.plants.model import PlantModel
+
+        protect([model], out)
+        plant = PlantModel.load(model)
+        reduced, label, sample_time = plant.linearise().reduced(), plant.frame.inputs[0].label, sample_time or plant.frame.sample_time
+        time_constant = time_constant or max(reduced.time_constants[0] + reduced.delay, sample_time)
+    if time_constant is None:
+        raise InputError("give --model or --time-constant.")
+    step = sample_time or float(f"{time_constant / 20:.1g}")
+    signal = excitation(kind, limits, time_constant, step, rate_limit, seed)
+    write_text(out, csv_text({"time [s]": (np.arange(len(signal)) * step).round(9), label: signal}))
+    text = f"Wrote {out}: {kind} for {len(signal) * step:.4g} s. Let the rig settle at the first value before you start."
+    emit(as_json, {"rows": len(signal), "duration_s": len(signal) * step, "sample_time_s": step}, (), lambda: [Section(text)])
+
+
+COMMANDS = (identify, simulate, tune, design)

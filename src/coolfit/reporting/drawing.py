@@ -1,0 +1,66 @@
+"""Pictures and equations as SVG, in one style."""
+
+import io
+import warnings
+from typing import Any
+
+from coolfit.reporting.blocks import Picture
+
+# Okabe and Ito's palette, which colour-blind readers can tell apart.
+BLUE, ORANGE, GREEN, RED, SKY, PINK, YELLOW, BLACK = COLOURS = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#56B4E9", "#CC79A7", "#F0E442", "#000000")
+GREY = "#777777"
+MARKERS = "os^Dv<>P"
+DASHES = ("-", "--", ":", "-.")
+_STYLE: Any = {
+    "font.size": 9,
+    "axes.titlesize": 9,
+    "legend.fontsize": 8,
+    "legend.frameon": False,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.formatter.useoffset": False,
+    "axes.formatter.min_exponent": 4,
+    "lines.linewidth": 1.3,
+    "lines.markersize": 4,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "coolfit",
+}
+
+
+def literal(text: str) -> str:
+    """Users' text, which Matplotlib must not read as mathematics."""
+    return "".join(letter if letter.isprintable() else " " for letter in text).replace("$", r"\$")
+
+
+def _svg(figure: Any, **options: Any) -> bytes:
+    stream = io.BytesIO()
+    figure.savefig(stream, format="svg", metadata={"Date": None, "Creator": None, "Type": None, "Format": None}, **options)
+    return stream.getvalue()
+
+
+def picture_svg(picture: Picture, origin: str) -> bytes:
+
+    from matplotlib import rc_context
+    from matplotlib.figure import Figure
+
+    with rc_context(_STYLE), warnings.catch_warnings():
+        # The browser supplies the glyphs, so those missing from Matplotlib's font do no harm.
+        warnings.filterwarnings("ignore", "Glyph")
+        figure = Figure(figsize=picture.size, layout="constrained")
+        picture.draw(figure)
+        if "simulated" in origin:
+            figure.suptitle(origin.capitalize(), x=0.995, ha="right", color=GREY, fontsize=8)
+        return _svg(figure)
+
+
+def equation_svg(latex: str) -> bytes | None:
+    from matplotlib import rc_context
+    from matplotlib.figure import Figure
+
+    with rc_context({"svg.hashsalt": "coolfit", "mathtext.fontset": "stix"}):
+        figure = Figure(figsize=(0.1, 0.1))
+        figure.text(0, 0, f"${latex}$", fontsize=15)
+        try:
+            return _svg(figure, bbox_inches="tight", pad_inches=0.03, transparent=True)
+        except ValueError:  # Beyond Matplotlib's subset of TeX: the plain form is shown.
+            return None

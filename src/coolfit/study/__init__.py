@@ -1,0 +1,1 @@
+"""Study files, the stages, the error gate, and starting a study."""

@@ -1,0 +1,158 @@
+"""The entries of the files in `pipeline/`."""
+
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from coolfit.core.errors import InputError
+from coolfit.core.records import Spec
+from coolfit.correlations.options import FitOptions
+from coolfit.loops.options import EnvelopeOptions, LoopOptions
+from coolfit.plants.options import IdentifyOptions, KnownPlant
+from coolfit.quantities.fluids import Fluid
+from coolfit.quantities.uncertainty import Uncertainty
+from coolfit.quantities.units import Quantity
+from coolfit.readers.options import ReadOptions
+from coolfit.reduction.options import Reduction
+from coolfit.systems.options import HeaterOptions, JetOptions
+from coolfit.validation.rules import Rules
+
+Where = dict[str, tuple[Quantity | None, Quantity | None] | Quantity]
+
+
+def one_of(entry: Spec, *keys: str) -> None:
+    if sum(bool(getattr(entry, key)) for key in keys) != 1:
+        raise InputError(f"give exactly one of {', '.join(f'`{key}`' for key in keys)}.")
+
+
+def as_list(names: str | list[str]) -> list[str]:
+    return [names] if isinstance(names, str) else names
+
+
+class Column(Spec):
+    source: str | None = Field(None, alias="from", description="Its name in the file, if that differs.")
+    unit: str | None = Field(None, description="Needed if the file states none.")
+    override: bool = Field(False, description="The unit that the file states is wrong.")
+
+
+class Download(Spec):
+    name: str = Field(description="Its path inside the folder that COOLFIT_DATA names.")
+    url: str = Field(pattern=r"^https?://")
+    sha256: str = Field(pattern=r"^[0-9a-f]{64}$")
+
+
+class DatasetEntry(Spec):
+    file: str | None = Field(None, description="A file or a glob of runs, under data/raw or data/literature.")
+    download: list[Download] = Field([], description="Public files, in place of `file`.")
+    origin: Literal["measured", "literature", "simulated"]
+    credit: str = ""
+    read: ReadOptions = ReadOptions()
+    time: str | None = Field(None, description="The time column, if it is not found.")
+    columns: dict[str, str | Column] = Field({}, description="The columns to keep, under short names; all by default.")
+    constants: dict[str, Quantity] = {}
+    where: Where = Field({}, description="Keep the rows in a range, or equal to a value.")
+    fluid: Fluid | None = None
+    rules: Rules = Field(Rules(), alias="validate")
+    uncertainty: dict[str, Uncertainty] = {}
+    reduce: Reduction = Reduction()
+    derive: dict[str, str] = Field({}, description="New columns, as expressions.")
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        one_of(self, "file", "download")
+        return self
+
+
+class NextTests(Spec):
+    count: int = Field(5, ge=1, le=200)
+    limits: dict[str, tuple[Quantity, Quantity]]
+    new_nozzle: bool = Field(False, description="Plan for another nozzle, with this fit as its prior.")
+
+
+class LawEntry(FitOptions):
+    form: str | None = Field(None, description="A form from the catalogue.")
+    target: dict[str, str] = Field({}, description="Your own left-hand group, with `groups`.")
+    groups: dict[str, str] = {}
+    definitions: dict[str, str] = Field({}, description="Names for parts of the groups.")
+    formula: str | None = Field(None, description="In place of a power law, with starting `coefficients`.")
+    coefficients: dict[str, float] = {}
+    response: str | None = Field(None, description="The variable to predict.")
+    variables: list[str] = Field([], description="Raw variables, from which the groups are derived.")
+    repeating: list[str] = []
+    factors: list[str] = Field([], description="Columns for a plain power law in the file's units.")
+    where: Where = {}
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        one_of(self, "form", "target", "variables", "factors")
+        if (self.variables or self.factors) and not self.response:
+            raise InputError("name the `response` to predict.")
+        if not self.target and (self.groups or self.definitions or self.formula or self.coefficients):
+            raise InputError("`groups`, `definitions`, `formula` and `coefficients` go with a `target`.")
+        return self
+
+
+class CorrelationEntry(LawEntry):
+    dataset: str | list[str] = Field(description="With several, `pool: dataset` fits them as separate nozzles.")
+    prior: str | None = Field(None, description="An earlier correlation of this study, or a saved fit under data/.")
+    propose: NextTests | None = None
+
+
+class LoggedPlantEntry(IdentifyOptions):
+    dataset: str | list[str]
+    test: str | int | None = Field(None, description="A dataset to score on, or how many last rows to keep for that.")
+    warmup: int = Field(20, ge=0, description="Rows of the test that may set the initial state.")
+
+
+class KnownPlantEntry(Spec):
+    known: KnownPlant
+
+
+class ReplayEntry(Spec):
+    dataset: str
+    setpoint: str
+    manual: str | None = Field(None, description="A column that is above zero while the loop is in manual.")
+    disturbances: list[str] = Field([], description="Plants whose effects add to the output.")
+
+
+class VirtualRig(Spec):
+    rig: Literal["a", "b"] = Field(description="The virtual rig's nozzle.")
+
+
+class Reported(Spec):
+    credit: str
+    results: dict[str, str] = Field(description="Figures from elsewhere, shown apart from the simulations.")
+
+
+class LoopEntry(LoopOptions):
+    plant: str
+    verify_on: str | VirtualRig | None = Field(None, description="Another plant, or the virtual rig.")
+    envelope: EnvelopeOptions | None = None
+    replay: ReplayEntry | None = None
+    reported: Reported | None = None
+
+
+class JetEntry(JetOptions):
+    profile: str | list[tuple[Quantity, Quantity]] | None = Field(None, description="Times and loads, or a dataset with a column `load`.")
+    refitted: dict[str, str] = Field({}, description="For a published correlation, one of this study to use instead.")
+    note: str = ""
+
+
+class CurveEntry(Spec):
+    peak: tuple[Quantity, Quantity] | None = Field(None, description="Superheat and flux, with `minimum`.")
+    minimum: tuple[Quantity, Quantity] | None = None
+    fluid: Fluid | None = Field(None, description="Take the curve from correlations.")
+    method: Literal["cooper", "gorenflo", "stephan_abdelsalam", "rohsenow"] = "cooper"
+    dataset: str | None = Field(None, description="Fit the curve to its columns `superheat` and `q`.")
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        one_of(self, "peak", "fluid", "dataset")
+        if bool(self.peak) != bool(self.minimum):
+            raise InputError("`peak` and `minimum` go together.")
+        return self
+
+
+class HeaterEntry(HeaterOptions):
+    curve: CurveEntry
+    other_thicknesses: list[Quantity] = []

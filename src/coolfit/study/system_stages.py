@@ -1,0 +1,61 @@
+"""The stages that size jets and stabilise a heater."""
+
+import numpy as np
+
+from coolfit.core.errors import InputError, located
+from coolfit.core.records import Array, Findings
+from coolfit.quantities.units import parse_unit, si
+from coolfit.readers.table import Table
+from coolfit.study import layout
+from coolfit.study.entries import CurveEntry
+from coolfit.study.stages import law_named, stored_table
+from coolfit.study.study import Study
+from coolfit.systems.boiling_curve import BoilingCurve, curve_of_fluid, curve_through
+from coolfit.systems.jets import size_jets
+
+
+def _si_column(table: Table, given: str, like: str) -> Array:
+    name = table.find(given)
+    with located(f"{table.source}: column '{name}'"):
+        table.unit(name).require(parse_unit(like))
+    return table.si(name)
+
+
+def load_profile(table: Table, column: str = "load") -> tuple[Array, Array]:
+    if table.time is None:
+        raise InputError(f"{table.source}: a load profile needs a time column.")
+    return table.si(table.time), _si_column(table, column, "W")
+
+
+def size_stage(study: Study, name: str) -> Findings:
+    entry, profile = study.jets[name], None
+    with located("profile"):
+        if isinstance(entry.profile, str):
+            profile = load_profile(stored_table(entry.profile))
+        elif entry.profile:
+            profile = np.array([si(time, "s") for time, _ in entry.profile]), np.array([si(load, "W") for _, load in entry.profile])
+    sizing = size_jets(entry, profile, {model: law_named(study, ours) for model, ours in entry.refitted.items()})
+    sizing.save(layout.result_path("jets", name))
+    return sizing.findings
+
+
+def _curve(entry: CurveEntry) -> BoilingCurve:
+    if entry.peak and entry.minimum:
+        (first, peak), (second, minimum) = ((si(superheat, "delta_K"), si(flux, "W/m2")) for superheat, flux in (entry.peak, entry.minimum))
+        return BoilingCurve(peak_superheat=first, peak_flux=peak, minimum_superheat=second, minimum_flux=minimum)
+    if entry.fluid:
+        return curve_of_fluid(entry.fluid, entry.method)
+    table = stored_table(entry.dataset or "")
+    return curve_through(_si_column(table, "superheat", "delta_K"), _si_column(table, "q", "W/m2"))
+
+
+def stabilise_stage(study: Study, name: str) -> Findings:
+    from coolfit.systems.heater_control import study_heater
+
+    entry = study.heaters[name]
+    with located("curve"):
+        curve = _curve(entry.curve)
+    cases = [study_heater(entry.model_copy(update={"thickness": thickness}), curve) for thickness in [entry.thickness, *entry.other_thicknesses]]
+    for number, case in enumerate(cases, 1):
+        case.save(layout.result_path("heaters", name).with_name(f"heater-{number}.json"))
+    return tuple(finding for case in cases for finding in case.findings)

@@ -1,0 +1,5 @@
+plants:
+  log:
+    dataset: log
+    inputs: [Flow]
+    output: Wall

@@ -1,0 +1,75 @@
+"""Reading YAML within limits, and turning any mistake in it into one message."""
+
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+from ruamel.yaml import YAML, YAMLError
+from ruamel.yaml.events import AliasEvent, CollectionEndEvent, CollectionStartEvent
+
+from coolfit.core import limits
+from coolfit.core.errors import InputError, located, unknown
+
+Model = TypeVar("Model", bound=BaseModel)
+
+
+def _check_size(text: str) -> None:
+    """Counts values as they will be once aliases are expanded, before anything is built."""
+    total, open_at, sizes = 0, list[tuple[str | None, int]](), dict[str | None, int]()
+    for event in YAML(typ="safe", pure=True).parse(text):
+        if isinstance(event, AliasEvent) and any(anchor == event.anchor for anchor, _ in open_at):
+            raise InputError(f"the alias *{event.anchor} refers to itself. Remove it.")
+        total += sizes.get(event.anchor, 1) if isinstance(event, AliasEvent) else 1
+        if isinstance(event, CollectionStartEvent):
+            open_at.append((event.anchor, total))
+        elif isinstance(event, CollectionEndEvent):
+            anchor, start = open_at.pop()
+            sizes[anchor] = total - start
+        limits.within(len(open_at), limits.YAML_DEPTH, "the depth of nesting", "Flatten it.")
+        limits.within(total, limits.YAML_VALUES, "the number of values", "Use fewer aliases, and put data in a data file.")
+
+
+def read_yaml(path: Path) -> dict[str, Any]:
+    with located(path.as_posix()):
+        try:
+            limits.within(path.stat().st_size, limits.YAML_BYTES, "the size in bytes", "Put data in a data file.")
+            text = path.read_text(encoding="utf-8-sig")
+            _check_size(text)
+            content = YAML(typ="safe", pure=True).load(text)
+        except OSError as error:
+            raise InputError(f"cannot be read ({error.strerror}). Run this in a study's folder, or make one with `coolfit init`.") from None
+        except UnicodeDecodeError:
+            raise InputError("is not UTF-8 text. Save it as UTF-8.") from None
+        except YAMLError as error:
+            mark = getattr(error, "problem_mark", None)
+            raise InputError(f"{f'line {mark.line + 1}: ' if mark else ''}{getattr(error, 'problem', error)}. Check the indentation and brackets.") from None
+        if not isinstance(content, dict):
+            raise InputError("must hold keys and values.")
+    return content
+
+
+def checked(model: type[Model], content: Any) -> Model:
+    try:
+        return model.model_validate(content)
+    except ValidationError as error:
+        raise InputError(explained(error, content)) from None
+
+
+def explained(error: ValidationError, content: Any = None) -> str:
+    """Of the ways in which a value failed a union, the one that got furthest is the one meant."""
+    worst = max(error.errors(), key=lambda entry: (entry["type"] == "value_error", len(entry["loc"])))
+    keys = []
+    for key in worst["loc"]:
+        inside = (isinstance(content, dict) and key in content) or (isinstance(content, list) and isinstance(key, int) and key < len(content))
+        if inside or content is None or (worst["type"] == "missing" and key == worst["loc"][-1]):
+            keys.append(str(key))
+            content = content[key] if inside and content[key] is not None else {} if inside else None
+    if worst["type"] == "value_error":
+        cause = str(worst["ctx"]["error"])
+    elif worst["type"] == "literal_error":
+        cause = str(unknown("value", worst["input"], worst["ctx"]["expected"].replace(" or ", ", ").replace("'", "").split(", ")))
+    elif worst["type"] == "missing" or worst["input"] is None:
+        cause = "needs a value. Fill it in."
+    else:
+        cause = f"{worst['msg'][0].lower()}{worst['msg'][1:]}, not {str(worst['input'])[:60]!r}."
+    return f"{'.'.join(keys)}: {cause}" if keys else cause
