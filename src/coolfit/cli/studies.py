@@ -68,17 +68,18 @@ def run(force: Annotated[bool, Option("--force", help="Rerun stages that are up 
     from coolfit.core.storage import read_json
     from coolfit.reporting.blocks import Notes, Section
     from coolfit.study import layout, runner
+    from coolfit.study.relay import serving
     from coolfit.study.study import Study
 
     Study.load()
     ran: list[str] = []
-    with progress() as show:
+    with progress() as show, serving(_stage_work) as relay:
 
         def started(stage: str) -> None:
             ran.append(stage)
-            show(stage.replace("@", " ").replace("_", " ", stage.startswith("plan")))
+            show(f"Running stage '{stage}'")
 
-        status, said = runner.reproduce(started, force)
+        status, said = runner.reproduce(started, relay, force)
     reported = not status or ran[-1:] == ["check"]
     findings = [Finding(**entry) for entry in read_json(layout.REPORTS / "findings.json")["findings"]] if reported else []
     causes = [line.removeprefix("error: ") for line in said if line.startswith("error: ")] or ["\n".join(said)]
@@ -145,6 +146,15 @@ def stage(step: str, name: Annotated[str, Argument()] = "") -> None:
 
     Example: coolfit stage fit nozzle_b
     """
+    from coolfit.study.relay import relayed
+
+    status, lines = relayed(_stage_work, step, name)
+    for line in lines:
+        print(line, file=sys.stderr)
+    raise Exit(status)
+
+
+def _stage_work(step: str, name: str) -> list[str]:
     from coolfit.study import jobs, stages
     from coolfit.study.study import Study
 
@@ -157,9 +167,8 @@ def stage(step: str, name: Annotated[str, Argument()] = "") -> None:
 
         write_report(Study.load())
     else:
-        for finding in stages.run_stage(step, name):
-            if finding.severity != "info":
-                print(f"{finding.severity}: {finding.message}", file=sys.stderr)
+        return [f"{finding.severity}: {finding.message}" for finding in stages.run_stage(step, name) if finding.severity != "info"]
+    return []
 
 
 def rig(folder: Path, seed: Annotated[int, Option(min=0)] = 0, as_json: Json = False) -> None:

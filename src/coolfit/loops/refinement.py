@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.optimize import differential_evolution
+import scipy
 
 from coolfit.core.records import Array
 from coolfit.loops.controller import Controller
@@ -40,5 +40,5 @@ def refine(model: PlantModel, controller: Controller, design: Design, shape: Arr
 
     first = [*shape[:2], np.clip(shape[2], 0.01, 2.99), 0.999, np.clip(controller.gains.setpoint_weight, 0.001, 0.999)]
     bounds = [(shape[0] - 0.7, shape[0] + 2.5), (min(shape[1], shape[0] - 2) - 1.5, max(shape[1], shape[0] - 2) + 1), (0, 3), (0.6, 1), (0, 1)]
-    found = differential_evolution(cost, bounds, x0=first, popsize=6, maxiter=25, tol=0, atol=0.003, polish=False, rng=seed)
+    found = scipy.optimize.differential_evolution(cost, bounds, x0=first, popsize=6, maxiter=25, tol=0, atol=0.003, polish=False, rng=seed)
     return candidate(found.x)

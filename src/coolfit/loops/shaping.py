@@ -5,8 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.optimize import minimize
-from scipy.signal import lfilter
+import scipy
 
 from coolfit.core.records import Array
 from coolfit.loops.controller import Gains
@@ -23,7 +22,7 @@ def load_error(plant: LinearModel, gains: Gains) -> float:
     forward, back = loop_polynomials(plant, gains)
     numerator = np.convolve(np.append(np.zeros(plant.delay), plant.numerator), gains.polynomials(plant.sample_time)[1])
     with np.errstate(all="ignore"):
-        errors = lfilter(numerator, forward + back, np.ones(min(3 * plant.memory + 8 * plant.delay, 12_000))) * plant.sample_time
+        errors = scipy.signal.lfilter(numerator, forward + back, np.ones(min(3 * plant.memory + 8 * plant.delay, 12_000))) * plant.sample_time
         # The whole signed area is 1/ki, which gives what the simulation leaves off.
         total = np.abs(errors).sum() + abs(1 / gains.ki - errors.sum()) if gains.ki else np.inf
     return float(total) if np.isfinite(total) else np.inf
@@ -36,7 +35,7 @@ def best_setpoint_weight(plants: Sequence[LinearModel], gains: Gains) -> float:
         step, unit = plant.sample_time, np.ones(min(3 * plant.memory + 8 * plant.delay, 12_000))
         forward, back = loop_polynomials(plant, gains)
         numerator = np.convolve(np.append(np.zeros(plant.delay), plant.numerator), gains.polynomials(step)[1])
-        proportional = lfilter(numerator, forward + back, unit)
+        proportional = scipy.signal.lfilter(numerator, forward + back, unit)
         errors = 1 - gains.ki * step * (np.cumsum(proportional) - proportional / 2) - gains.kp * np.outer(weights, proportional)
         costs += np.log(np.sum(np.abs(errors) * np.where(errors < 0, 5, 1), axis=1))
     return round(float(weights[costs.argmin()]), 2)
@@ -90,5 +89,5 @@ class Design:
         scale = start.kp / start.ki
         net = [np.log([scale * slow, scale * slow * share, 5]) for slow in (0.25, 0.5, 1, 2, 4, 10) for share in (0.01, 0.12, 0.3)]
         first = min(net, key=cost)
-        found = minimize(cost, first, method="Nelder-Mead", options={"initial_simplex": np.vstack([first, first + 0.4 * np.eye(3)]), "xatol": 0.02, "fatol": 1e-3, "maxfev": 160})
+        found = scipy.optimize.minimize(cost, first, method="Nelder-Mead", options={"initial_simplex": np.vstack([first, first + 0.4 * np.eye(3)]), "xatol": 0.02, "fatol": 1e-3, "maxfev": 160})
         return np.asarray(found.x)

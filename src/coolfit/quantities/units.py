@@ -5,17 +5,17 @@ import unicodedata
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cache
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from coolfit.core.errors import InputError, located, unknown
 from coolfit.core.records import Array
 from coolfit.quantities.dimensions import NONE, TEMPERATURE, Dimension
+from coolfit.quantities.symbols import meanings
 
 Values = TypeVar("Values", float, Array)
 Quantity = str | float
 STANDARD_ATMOSPHERE = 101325.0
 
-_PINT_BASES = ("[mass]", "[length]", "[time]", "[temperature]", "[current]", "[substance]")
 _PREFIXES = ("", "n", "u", "m", "c", "d", "h", "k", "M", "G")
 _PREFIXED = ("m", "g", "s", "W", "J", "Pa", "bar", "L", "l", "V", "A", "Hz", "N", "ohm", "mol", "Wh")
 _PLAIN = "K min h day in ft lb lbf gal psi atm torr mmHg inHg Btu cal kcal hp cP cSt rad deg ppm"
@@ -75,12 +75,6 @@ class Unit:
             raise InputError(f"is a temperature difference: give its unit as 'delta_{self.text}' or 'K'.")
 
 
-@cache
-def _registry() -> Any:
-    import pint
-
-    return pint.UnitRegistry()
-
 
 @cache
 def _symbol(symbol: str) -> tuple[Dimension, float]:
@@ -88,8 +82,7 @@ def _symbol(symbol: str) -> tuple[Dimension, float]:
     name = _SYMBOLS.get(symbol) or _WORDS.get(word) or _WORDS.get(word.removesuffix("s"))
     if name is None:
         raise unknown("unit", symbol, [*_PLAIN.split(), *_TEMPERATURES, *_GAUGE, *_WORDS, *_SYMBOLS])
-    base = _registry().Quantity(1.0, name).to_base_units()
-    return Dimension(tuple(Fraction(base.dimensionality[key]) for key in _PINT_BASES)), float(base.magnitude)
+    return meanings(frozenset([*_SYMBOLS.values(), *_WORDS.values()]))[name]
 
 
 def _tidy(text: str) -> str:

@@ -29,11 +29,11 @@ def prepare(folder: Path) -> None:
         write_text(folder / STAMP, f"{coolfit.__version__} {code_hash('.')[:16]}\n")
 
 
-def reproduce(on_stage: Callable[[str], None], force: bool = False) -> tuple[int, list[str]]:
+def reproduce(on_stage: Callable[[str], None], relay: dict[str, str], force: bool = False) -> tuple[int, list[str]]:
     """The exit status of the stage that failed, or 0; and what the last stage printed."""
     prepare(Path())
     path = os.pathsep.join([sysconfig.get_path("scripts"), str(Path(sys.executable).parent), os.environ.get("PATH", "")])
-    environment = {**os.environ, "PATH": path, "DVC_NO_ANALYTICS": "1", "PYTHONUNBUFFERED": "1", "PYTHONUTF8": "1"}
+    environment = {**os.environ, **relay, "PATH": path, "DVC_NO_ANALYTICS": "1", "PYTHONUNBUFFERED": "1", "PYTHONUTF8": "1"}
     command, said = [sys.executable, "-m", "dvc", "repro", *["--force"] * force], list[str]()
     with subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, encoding="utf-8", errors="replace") as process:
         for line in process.stdout or ():

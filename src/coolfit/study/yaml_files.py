@@ -1,5 +1,7 @@
 """Reading YAML within limits, and turning any mistake in it into one message."""
 
+from copy import deepcopy
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -29,13 +31,17 @@ def _check_size(text: str) -> None:
         limits.within(total, limits.YAML_VALUES, "the number of values", "Use fewer aliases, and put data in a data file.")
 
 
+@lru_cache(16)
+def _parsed(text: str) -> Any:
+    _check_size(text)
+    return YAML(typ="safe", pure=True).load(text)
+
+
 def read_yaml(path: Path) -> dict[str, Any]:
     with located(path.as_posix()):
         try:
             limits.within(path.stat().st_size, limits.YAML_BYTES, "the size in bytes", "Put data in a data file.")
-            text = path.read_text(encoding="utf-8-sig")
-            _check_size(text)
-            content = YAML(typ="safe", pure=True).load(text)
+            content = deepcopy(_parsed(path.read_text(encoding="utf-8-sig")))
         except OSError as error:
             raise InputError(f"cannot be read ({error.strerror}). Run this in a study's folder, or make one with `coolfit init`.") from None
         except UnicodeDecodeError:

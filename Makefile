@@ -1,0 +1,32 @@
+PYTHON ?= python3
+BIN := $(CURDIR)/.venv/bin
+export PATH := $(BIN):$(PATH)
+export DVC_NO_ANALYTICS := 1
+
+.PHONY: run test lint public bench
+
+run: .venv/installed  # `dvc repro`, with progress and the findings
+	"$(BIN)/coolfit" run
+
+test: .venv/installed
+	"$(BIN)/pytest" -n 2 --dist worksteal
+
+lint: .venv/installed
+	"$(BIN)/ruff" check .
+	"$(BIN)/ruff" format --check .
+	"$(BIN)/mypy"
+	"$(BIN)/lint-imports"
+
+public: .venv/installed
+	if [ -n "$$COOLFIT_DATA" ]; then export COOLFIT_DATA="$$(cd "$$COOLFIT_DATA" && pwd)"; fi; \
+	cd examples/public && "$(BIN)/coolfit" run
+
+bench: .venv/installed
+	"$(BIN)/python" -m benchmarks $(CASES)
+
+.venv/installed: requirements.txt pyproject.toml
+	$(PYTHON) -m venv .venv
+	"$(BIN)/pip" install --quiet --disable-pip-version-check --no-deps -r requirements.txt
+	"$(BIN)/pip" install --quiet --disable-pip-version-check --no-deps --no-build-isolation -e .
+	"$(BIN)/python" -m compileall -q src
+	touch $@
