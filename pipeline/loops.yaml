@@ -25,6 +25,7 @@ loops:
         steps: [{at: 10 s, a: 12 mm, f: 1.9 Hz}]
     envelope:
       correlation: nozzle_a
+      conditions: {H: 17 mm}
       reversal: 200 ml/min
       critical_flux:
         correlation: spray_chf

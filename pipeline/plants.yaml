@@ -6,7 +6,7 @@ plants:
     output: wall
     signs: {flow: "-", load: "+"}
     structures: [fopdt, sopdt, fir, fir_smooth, arx, grey_box]  # remove this line to try every structure
-    grey_box: {correlation: nozzle_a}
+    grey_box: {correlation: nozzle_a, conditions: {H: 17 mm}}
 
   # The spray paper's vibrating test piece, with an assumed pump.
   reference:

@@ -146,12 +146,8 @@ def stage(step: str, name: Annotated[str, Argument()] = "") -> None:
 
     Example: coolfit stage fit nozzle_b
     """
-    from coolfit.study.relay import relayed
-
-    status, lines = relayed(_stage_work, step, name)
-    for line in lines:
+    for line in _stage_work(step, name):
         print(line, file=sys.stderr)
-    raise Exit(status)
 
 
 def _stage_work(step: str, name: str) -> list[str]:

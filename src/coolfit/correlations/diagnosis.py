@@ -38,7 +38,6 @@ def residual_findings(law: Correlation, table: Table, problem: Problem, paramete
     scale = 1.0 if problem.in_logs else float(np.abs(problem.rows.actual).mean())
     if count < size + 4 or not size or residuals.std() < 1e-9 * scale:
         return []
-    from statsmodels.regression.linear_model import OLS
 
     orthonormal = np.linalg.qr(jacobian)[0]
     leverage = np.minimum((orthonormal**2).sum(axis=1), 1 - 1e-9)
@@ -57,10 +56,14 @@ def residual_findings(law: Correlation, table: Table, problem: Problem, paramete
     for label, logs in shapes:
         square = (logs - logs.mean()) ** 2 * np.sqrt(problem.weights) * (1 if problem.in_logs else problem.rows.actual)
         extra = square - orthonormal @ (orthonormal.T @ square)
-        if extra.std() > 1e-5 * scale:
+        explained = (extra @ residuals) ** 2 / ((extra @ extra) * (residuals @ residuals) or 1)
+        # A bend that explains less could not be significant, and is not worth the import.
+        if extra.std() > 1e-5 * scale and explained > max(0.05, 0 if grouped else 7 / (count - size + 7)):
+            from statsmodels.regression.linear_model import OLS
+
             model = OLS(residuals, np.column_stack([orthonormal, extra / extra.std()]))
             result = model.fit(cov_type="cluster", cov_kwds={"groups": clusters}, use_t=True) if grouped else model.fit()
-            if result.pvalues[-1] < 0.005 / len(shapes) and result.ssr < 0.95 * residuals @ residuals:
+            if result.pvalues[-1] < 0.005 / len(shapes):
                 bent.append(label)
     if bent:
         findings.append(warning("curvature", f"The residuals bend with {listed(bent)}: one power law cannot follow this range. Split it by regime, or add a term."))

@@ -184,19 +184,23 @@ def _held_out(method: _Method, split: tuple[Array, Array]) -> tuple[Array, Array
 
 
 def _cross_validate(method: _Method, clusters: Array | None, by: str | None) -> tuple[dict[str, Array], str]:
-    from sklearn.model_selection import GroupKFold, KFold
 
     count = len(method.problem.rows)
     if count < 2:
         return {}, "none"
     if clusters is not None:
-        folds = min(_FOLDS, int(clusters.max()) + 1)
-        splitter, described = GroupKFold(folds), f"{folds} folds by {by}"
+        folds, described = clusters, f"{min(_FOLDS, int(clusters.max()) + 1)} folds by {by}"
     elif count <= _LEAVE_ONE_OUT and method.members is None:
-        splitter, described = KFold(count), "leave one out"
+        folds, described = np.arange(count), "leave one out"
     else:
-        splitter, described = KFold(min(_FOLDS, count), shuffle=True, random_state=method.seed), f"{_FOLDS} random folds"
-    splits = list(splitter.split(np.zeros(count), groups=clusters))
+        folds, described = generator(method.seed, 6).permutation(count) % _FOLDS, f"{_FOLDS} random folds"
+    if clusters is not None and clusters.max() >= _FOLDS:
+        # Imported only where there are runs to balance, since it takes longer than a small fit.
+        from sklearn.model_selection import GroupKFold
+
+        splits = list(GroupKFold(_FOLDS).split(clusters, groups=clusters))
+    else:
+        splits = [(np.flatnonzero(folds != fold), np.flatnonzero(folds == fold)) for fold in np.unique(folds)]
     logs = np.empty((2, count))
     for (_, test), predicted in zip(splits, each(partial(_held_out, method), splits), strict=True):
         logs[:, test] = predicted

@@ -78,6 +78,8 @@ class Scope:
     def _missing(self, name: str) -> InputError:
         if name in PROPERTY_UNITS:
             return InputError(f"'{name}' is a fluid property. Give a `fluid`, or {name} as a constant.")
+        if name in self._units:
+            return InputError(f"'{name}' has no value. Give it as a column, a constant or a condition, with its unit.")
         return unknown("variable", name, {**self._units, **self._values, **self._definitions, **PROPERTY_UNITS})
 
     def _check_densities(self, name: str) -> None:

@@ -6,6 +6,7 @@ DVC still decides what runs. Under a plain `dvc repro` there is no relay, and ea
 import json
 import os
 import secrets
+import sys
 import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -48,15 +49,15 @@ def serving(work: Work) -> Iterator[dict[str, str]]:
         yield {_VARIABLE: json.dumps([listener.address, key])}
 
 
-def relayed(work: Work, step: str, name: str) -> tuple[int, list[str]]:
-    """A stage's exit status and messages, from the waiting `coolfit run` if there is one."""
-    if _VARIABLE not in os.environ:
-        return _reply(work, step, name)
+def ask(step: str, name: str) -> int:
+    """Have the waiting `coolfit run` do a stage; print its messages and return its exit status."""
     address, key = json.loads(os.environ[_VARIABLE])
     try:
         with Client(address, authkey=key.encode()) as runner:
             runner.send_bytes(json.dumps([step, name]).encode())
             status, lines = json.loads(runner.recv_bytes())
     except (OSError, EOFError):
-        return 2, ["error: `coolfit run` was stopped during this stage. Run it again."]
-    return status, lines
+        status, lines = 2, ["error: `coolfit run` was stopped during this stage. Run it again."]
+    for line in lines:
+        print(line, file=sys.stderr)
+    return int(status)

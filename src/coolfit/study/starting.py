@@ -16,7 +16,7 @@ from coolfit.study.runner import prepare
 from coolfit.study.study import FILES
 from coolfit.systems.options import RIG_WATER
 
-_TEMPLATES = {".gitignore": "gitignore", ".dvcignore": "dvcignore", ".dvc/config": "dvc-config", ".github/workflows/coolfit.yml": "workflow.yml", "dvc.yaml": "dvc.yaml", "params.yaml": "params.yaml"}
+_TEMPLATES = {".gitignore": "gitignore", ".dvcignore": "dvcignore", ".dvc/config": "dvc-config", ".github/workflows/coolfit.yml": "workflow.yml", "dvc.yaml": "stages.yaml", "params.yaml": "params.yaml"}
 
 
 def template(name: str) -> str:

@@ -1,0 +1,53 @@
+"""All commands in one program. Exit status: 0 for success, 1 for a failed expectation or bound, 2 for bad input."""
+
+import io
+import json
+import sys
+from typing import Annotated, NoReturn
+
+import typer
+
+import coolfit
+from coolfit.cli import control, correlations, studies
+from coolfit.core.errors import InputError, RefusalError
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False, context_settings={"max_content_width": 110, "help_option_names": ["-h", "--help"]})
+
+
+@app.callback(invoke_without_command=True)
+def _top(version: Annotated[bool, typer.Option("--version", help="Show the version.")] = False) -> None:
+    """From raw rig files to a trusted correlation and a safe controller.
+
+    Example: coolfit init my-study
+    """
+    if version:
+        print(coolfit.__version__)
+        raise typer.Exit
+
+
+for command in (*studies.COMMANDS, *correlations.COMMANDS, *control.COMMANDS):
+    app.command()(command)
+
+
+def _fail(arguments: list[str], status: int, message: str) -> NoReturn:
+    if "--json" in arguments:
+        print(json.dumps({"findings": [{"code": "refused" if status == 1 else "bad_input", "severity": "error", "message": message}]}))
+    print(f"error: {message}", file=sys.stderr)
+    sys.exit(status)
+
+
+def run(arguments: list[str]) -> NoReturn:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # A Windows console may lack a unit's symbol.
+    try:
+        status = app(arguments, prog_name="coolfit", standalone_mode=False)
+    except (InputError, RefusalError) as error:
+        _fail(arguments, 2 if isinstance(error, InputError) else 1, str(error))
+    except (typer.Abort, KeyboardInterrupt):
+        sys.exit(130)
+    except Exception as error:
+        if not hasattr(error, "format_message"):  # Typer does not export the class of its usage errors.
+            raise
+        _fail(arguments, 2, f"{error.format_message()} See --help.")
+    sys.exit(status or 0)
