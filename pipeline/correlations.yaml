@@ -33,3 +33,4 @@ correlations:
   coated_surface:
     dataset: coated_surface
     form: coated_surface
+    fixed: {p_r: 0.429, K: 0.612}  # two fluids can hardly separate these from N

@@ -33,6 +33,7 @@ loops:
 
   reference:
     plant: reference
+    limits: [60 ml/min, 225 ml/min]
     feed_forward: true
     scenarios:
       up:

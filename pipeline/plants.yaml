@@ -6,7 +6,10 @@ plants:
     output: wall
     signs: {flow: "-", load: "+"}
     structures: [fopdt, sopdt, fir, fir_smooth, arx, grey_box]  # remove this line to try every structure
-    grey_box: {correlation: nozzle_a, conditions: {H: 17 mm}}
+    # Vibration doubles the effect of flow, so gains tuned on a static test would ring once it starts.
+    grey_box:
+      correlation: nozzle_a_vibrating
+      conditions: {H: 17 mm, a: 12 mm, f: 1.9 Hz}
 
   # The spray paper's vibrating test piece, with an assumed pump.
   reference:

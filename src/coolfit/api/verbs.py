@@ -45,7 +45,7 @@ def fit(data: Any, *, fluid: Any = None, constants: Mapping[str, str | float] | 
     from coolfit.study.entries import LawEntry
     from coolfit.study.fit_stage import fit_table
 
-    return fit_table("fit", with_constants(read(data), constants or {}), checked(LawEntry, law), fluid and checked(Fluid, fluid), prior, resamples, seed)
+    return fit_table(law.get("form") or "fit", with_constants(read(data), constants or {}), checked(LawEntry, law), fluid and checked(Fluid, fluid), prior, resamples, seed)
 
 
 def published(name: str, fluid: Any = None) -> "Correlation":

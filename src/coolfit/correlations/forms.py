@@ -32,7 +32,7 @@ def column_law(table: Table, target: str, factors: Sequence[str]) -> tuple[Corre
         if table.unit(name).offset:
             message = f"'{name}' is in {table.unit(name).text}, whose zero is arbitrary, so its exponent holds in that unit only. Use a difference or an absolute value."
             findings.append(warning("offset_unit", message))
-    units = [f"{symbol} is '{name}' in {table.unit(name).text}" for symbol, name in zip(symbols, columns, strict=True) if table.unit(name).text]
+    units = [f"{symbol} is '{name}' in {table.unit(name).text}" for symbol, name in zip(symbols, columns, strict=True) if table.unit(name).text not in ("", "-")]
     for symbol, name in zip(symbols, columns, strict=True):
         table = table.with_column(symbol, table.values(name))
     formula, coefficients = power_law(symbols[1:])

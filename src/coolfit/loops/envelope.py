@@ -118,7 +118,7 @@ def envelope(
         for phase, (first, last) in zip(script.phases, script.spans, strict=True):
             during = np.append(script.inputs[first:last, 1], phase.inputs[1])
             for heat in (during.min(), during.max()):
-                if (key := (phase.setpoint, heat, *phase.conditions.items())) not in points:
+                if (key := (phase.setpoint, heat, *map(phase.conditions.get, assessor.laws[0].variables))) not in points:
                     points[key] = _held(assessor, name, phase.setpoint, heat, phase.conditions)
     if unseen := {key for script in scripts.values() for phase in script.phases for key in phase.conditions} - set(assessor.laws[0].variables):
         findings.append(info("envelope_conditions", f"The envelope's correlation has no {', '.join(sorted(unseen))}, so only the simulations show their effect."))

@@ -20,7 +20,7 @@ def refine(model: PlantModel, controller: Controller, design: Design, shape: Arr
     """Every candidate keeps the design's limits on Ms and noise."""
 
     frame, tight = model.frame, replace(demands, band=_HEADROOM * demands.band, pump=None)
-    plants = [model, *model.draws(2 * bool(design.draws), seed)]
+    plants = [model, *model.draws(len(design.draws[:1]), seed)]
     cases = [(script, machines_for(plant, script)) for plant in plants for script in scripts]
     starts = [holding_input(machines[0], script.phases[0].setpoint, script.phases[0].inputs, demands.limits) for script, machines in cases]
 
@@ -40,5 +40,5 @@ def refine(model: PlantModel, controller: Controller, design: Design, shape: Arr
 
     first = [*shape[:2], np.clip(shape[2], 0.01, 2.99), 0.999, np.clip(controller.gains.setpoint_weight, 0.001, 0.999)]
     bounds = [(shape[0] - 0.7, shape[0] + 2.5), (min(shape[1], shape[0] - 2) - 1.5, max(shape[1], shape[0] - 2) + 1), (0, 3), (0.6, 1), (0, 1)]
-    found = scipy.optimize.differential_evolution(cost, bounds, x0=first, popsize=6, maxiter=25, tol=0, atol=0.003, polish=False, rng=seed)
+    found = scipy.optimize.differential_evolution(cost, bounds, x0=first, popsize=6, maxiter=20, tol=0, atol=0.003, polish=False, rng=seed)
     return candidate(found.x)

@@ -12,13 +12,13 @@ def ideal(gain: float, integral_time: float, derivative_time: float = 0.0, filte
 
 
 def baselines(plant: LinearModel) -> dict[str, Gains]:
-    """On the plant reduced to one lag and a dead time, to which sampling adds half a sample."""
-    reduced = plant.reduced()
-    gain, (lag,), dead = reduced.gain, reduced.time_constants, reduced.delay + plant.sample_time / 2
-    omega = frequencies(plant)
+    """On the lag and dead time that match the plant's gain, ultimate gain and ultimate period."""
+    gain, omega = plant.gain, frequencies(plant)
     response = plant.response(omega) * np.sign(gain)
     real, at = (np.append(found, last) for found, last in zip(crossings(response.imag, response.real, omega), (-abs(response[-1]), omega[-1]), strict=True))
-    ultimate, period = -np.sign(gain) / real.min(), 2 * np.pi / at[real.argmin()]
+    ultimate, crossing = -np.sign(gain) / real.min(), at[real.argmin()]
+    ratio, period = np.sqrt(max((gain * ultimate) ** 2 - 1, 0.04)), 2 * np.pi / crossing
+    lag, dead = ratio / crossing, (np.pi - np.arctan(ratio)) / crossing
     return {
         "Ziegler-Nichols": ideal(0.6 * ultimate, period / 2, period / 8),
         "SIMC": ideal(lag / (2 * gain * dead), min(lag, 8 * dead)),

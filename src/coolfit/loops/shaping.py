@@ -28,6 +28,15 @@ def load_error(plant: LinearModel, gains: Gains) -> float:
     return float(total) if np.isfinite(total) else np.inf
 
 
+def most_delicate(draws: Sequence[LinearModel], gains: Gains, count: int = 24) -> list[LinearModel]:
+    """The draws that come nearest to instability under a typical controller; the rest would not limit a design."""
+    if len(draws) <= count:
+        return list(draws)
+    omega = frequencies(draws[0], 300)
+    law = gains.response(omega, draws[0].sample_time)
+    return sorted(draws, key=lambda draw: float(np.abs(1 + law * draw.response(omega)).min()))[:count]
+
+
 def best_setpoint_weight(plants: Sequence[LinearModel], gains: Gains) -> float:
     """The weight with the least tracking error, counting overshoot five times over."""
     weights, costs = np.linspace(0, 1, 21), np.zeros(21)

@@ -18,7 +18,7 @@ from coolfit.loops.performance import Demands, performance
 from coolfit.loops.refinement import refine
 from coolfit.loops.rules import baselines
 from coolfit.loops.scenarios import Script, holding_input, machines_for, run, script_for
-from coolfit.loops.shaping import Design, best_setpoint_weight, load_error
+from coolfit.loops.shaping import Design, best_setpoint_weight, load_error, most_delicate
 from coolfit.loops.stability import Margins, causal, margins, poles, root_locus, stable_region
 from coolfit.plants.experiment import Frame
 from coolfit.plants.linear import LinearModel
@@ -171,7 +171,7 @@ def tune(model: PlantModel, options: LoopOptions | None = None, profiles: Mappin
     allowed = (options.actuator_noise or 0.05) * span / max(model.noise * most_scale, 1e-300)
     if options.actuator_noise is None:
         allowed = max(allowed, 4 * rules["SIMC"].noise_gain(step))
-    design = Design([_scheduled(point.linear, controller, point.setpoint) for point in points], usable, options.ms, allowed)
+    design = Design([_scheduled(point.linear, controller, point.setpoint) for point in points], most_delicate(usable, rules["AMIGO"]), options.ms, allowed)
 
     def at_limit(ms: float) -> tuple[Array, Gains]:
         looser = replace(design, ms=ms)

@@ -63,7 +63,7 @@ def default_scenarios(model: PlantModel, demands: Demands) -> dict[str, Scenario
 
 
 def _rows(script: Script) -> Array:
-    return np.unique(np.linspace(0, script.samples - 1, _FIGURE_ROWS).astype(int))
+    return np.arange(0, script.samples, -(-script.samples // _FIGURE_ROWS))
 
 
 def _run_draws(script: Script, controller: Controller, demands: Demands, seed: int, chunk: tuple[int, list[PlantModel]]) -> list[tuple[Performance, bool, Array]]:
@@ -83,6 +83,7 @@ def monte_carlo(plants: list[PlantModel], script: Script, controller: Controller
 
 
 def _outcome(plant: PlantModel, script: Script, tuning: Tuning, demands: Demands, draws: int, seed: int) -> Outcome:
+    draws = draws if plant.covariance.any() or script.noise else 1
     frame, machines, controller = plant.frame, machines_for(plant, script), tuning.controller
     signals = run(machines, script, controller, frame.sample_time, generator(seed, 19))
     found, dried, outputs = zip(*monte_carlo(plant.draws(draws, seed), script, controller, demands, seed), strict=True)

@@ -76,4 +76,4 @@ def percent(value: float | None) -> str:
 
 
 def between(interval: Interval | tuple[float | None, float | None] | None) -> str:
-    return "–" if interval is None else " to ".join("any" if end is None else show(float(end)) for end in interval)
+    return "–" if interval is None else " to ".join(dict.fromkeys("any" if end is None else show(float(end)) for end in interval))

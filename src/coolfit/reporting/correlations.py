@@ -27,7 +27,7 @@ def _plain(law: Correlation, undetermined: list[str]) -> str:
 
 def _ranges(law: Correlation) -> str:
     units = {name: str(parse_unit(law.variables.get(name, PROPERTY_UNITS.get(name, ""))).dimension) for name in law.ranges}
-    return "; ".join(f"{law.label(name)} {between(span)}" + f" {units[name]}" * (units[name] != "1") for name, span in law.ranges.items())
+    return "; ".join(f"{law.label(name)} {between(span)}" + f" {units[name]}" * (units[name] != "1") for name, span in law.ranges.items() if name in law.groups or name == "p" or name not in PROPERTY_UNITS)
 
 
 def _definitions(law: Correlation) -> list[Block]:
@@ -70,7 +70,7 @@ def proposal_blocks(proposal: Proposal) -> list[Block]:
 
 
 def _draw_fit(fit: Fit, figure: Any) -> None:
-    from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
+    from matplotlib.ticker import LogLocator, NullLocator, StrMethodFormatter
 
     (parity, residuals, exponents), law, points = figure.subplots(1, 3), fit.correlation, fit.points
     target, members = literal(law.label(law.target)), np.array(points.members or [""] * len(points.actual))
@@ -93,7 +93,9 @@ def _draw_fit(fit: Fit, figure: Any) -> None:
     for axis in (parity.xaxis, parity.yaxis, residuals.xaxis):
         axis.set_major_locator(LogLocator(subs=(1,) if decades > 1.8 else (1, 2, 5) if decades > 0.7 else (1, 1.5, 2, 3, 4, 5, 7)))
         axis.set_major_formatter(StrMethodFormatter("{x:g}"))
-        axis.set_minor_formatter(NullFormatter())
+        axis.set_minor_locator(NullLocator())
+    residuals.tick_params("x", labelrotation=30 * (ends[0] < 0.01))
+    parity.tick_params("x", labelrotation=30 * (ends[0] < 0.01))
     shown = {name: e for name, e in fit.estimates.items() if name.startswith("n_")} or fit.estimates
     for place, estimate in enumerate(shown.values()):
         if estimate.value is not None and estimate.interval:

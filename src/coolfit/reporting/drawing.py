@@ -2,6 +2,7 @@
 
 import io
 import warnings
+from functools import cache
 from typing import Any
 
 from coolfit.reporting.blocks import Picture
@@ -53,6 +54,7 @@ def picture_svg(picture: Picture, origin: str) -> bytes:
         return _svg(figure)
 
 
+@cache
 def equation_svg(latex: str) -> bytes | None:
     from matplotlib import rc_context
     from matplotlib.figure import Figure

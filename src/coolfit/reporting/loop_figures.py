@@ -15,6 +15,8 @@ _REGIONS = (("#ffffff", ""), ("#bbbbbb", ""), ("#D55E00", "xx"), ("#E69F00", "//
 
 
 def draw_stability(tuning: Tuning, figure: Any) -> None:
+    from matplotlib.ticker import LogLocator
+
     (locus, region, trade), gains, frame = figure.subplots(1, 3), tuning.controller.gains, tuning.frame
     reach = 4 * (tuning.judged.margins.crossover_rad_s or np.abs(tuning.poles).max())
     locus.plot(*tuning.root_locus[:, 1:].T, ".", color=SKY, markersize=2)
@@ -35,6 +37,9 @@ def draw_stability(tuning: Tuning, figure: Any) -> None:
         if entry.pump_energy_j and entry.load_iae:
             trade.annotate(f"pump {entry.pump_energy_j:.0f} J", (entry.margins.ms, entry.load_iae), (4, 4), textcoords="offset points", fontsize=7)
     trade.set(xlabel="Ms [-]", ylabel=literal(f"Load IAE [{frame.output.change_unit} s per {frame.inputs[0].change_unit}]"), yscale="log")
+    trade.minorticks_off()
+    trade.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    trade.yaxis.set_major_formatter("{x:g}")
     trade.legend(fontsize=7, loc="upper left", bbox_to_anchor=(1, 1), handletextpad=0.2)
 
 

@@ -42,6 +42,7 @@ def _draw_sweeps(sizing: Sizing, figure: Any) -> None:
     for dash, model in zip(DASHES, (*CHF_MODELS, "single phase"), strict=True):
         right.plot([], [], dash, color=GREY, label=model)
     left.set(xlabel="Nozzle Re [-]", ylabel="Heat flux [W/cm²]", xscale="log", yscale="log")
+    left.minorticks_off()
     right.set_xlabel("D/d [-]")
     right.legend(loc="upper left", bbox_to_anchor=(1, 1))
 
@@ -53,7 +54,8 @@ def _draw_profile(sizing: Sizing, figure: Any) -> None:
         if sized.design:
             flow.step(sizing.times / 60, sized.design.flows * 1e3, DASHES[number % 4], where="post", color=COLOURS[number % 6], label=literal(name))
     load.set(xlabel="Time [min]", ylabel="Load [W]", ylim=0)
-    flow.set(xlabel="Time [min]", ylabel="Flow [g/s]", ylim=0)
+    flow.set(xlabel="Time [min]", ylabel="Flow [g/s]", yscale="log")
+    flow.minorticks_off()
     flow.legend(loc="upper left", bbox_to_anchor=(1, 1))
 
 

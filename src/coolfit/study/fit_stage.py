@@ -30,7 +30,7 @@ def fit_table(name: str, table: Table, entry: LawEntry, fluid: Fluid | None = No
         table = select(table, entry.where)
     notes: list[Finding] = []
     if entry.form:
-        law = published(entry.form)
+        law = published(entry.form).model_copy(update={"name": name})
     elif entry.factors:
         law, table, notes = column_law(table, entry.response or "", entry.factors)
     elif entry.variables:

@@ -72,7 +72,7 @@ def checks(bounds: Mapping[str, Any], metrics: Metrics, earlier: Metrics | None 
 
 def gate_section(found: list[Check], every_row: bool = True) -> Section:
     failed = [check for check in found if not check.passed]
-    rows = [["pass" if c.passed else "FAIL", c.metric, "missing" if c.value is None else show(c.value), c.bound] for c in [*failed, *(c for c in found if c.passed and every_row)]]
+    rows = [["pass" if c.passed else "FAIL", c.metric, "none" if c.value is None else show(c.value), c.bound] for c in [*failed, *(c for c in found if c.passed and every_row)]]
     title = f"Gate failed: {len(failed)} of {len(found)} checks" if failed else f"Gate passed: {len(found)} check{'s' * (len(found) > 1)}"
     return Section(title, [Grid(["", "metric", "value", "bound"], rows)])
 

@@ -48,7 +48,7 @@ def lvm_text(channels: Mapping[str, Array], every: float) -> str:
 
 
 def write_campaign(folder: Path, seed: int = 0) -> list[Path]:
-    """Static boiling curves for both nozzles, vibrating ones for nozzle A, and a dynamic test of nozzle A."""
+    """Static boiling curves for both nozzles, vibrating ones for nozzle A, and a vibrating dynamic test of it."""
     logs: dict[str, str] = {}
 
     def curve(name: str, nozzle: rig.Nozzle, flow: float, height: float, vibration: tuple[float, float] = (0, 0)) -> None:
@@ -63,7 +63,7 @@ def write_campaign(folder: Path, seed: int = 0) -> list[Path]:
     random = generator(seed, 29)
     loads = np.repeat([0.9, 0.4, 0.3, 0.8, 1.3, 1.8, 1.5, 1.0], 4)
     phases = [(float(random.integers(8, 45)), round(random.uniform(70 + 35 * load, 195)), load) for load in loads]
-    logs["nozzle_a_dynamic"] = lvm_text(record("a", phases, 0.5, random), 0.5)
+    logs["nozzle_a_dynamic"] = lvm_text(record("a", phases, 0.5, random, vibration=_VIBRATIONS[0]), 0.5)
     for name, text in logs.items():
         write_text(folder / f"{name}.lvm", text)
     return [folder / f"{name}.lvm" for name in logs]
