@@ -65,22 +65,3 @@ def shell(*arguments, cwd=None, status=0, env=None):
     assert done.returncode == status, done.stdout[-3000:] + done.stderr[-3000:]
     assert "Traceback" not in done.stderr
     return done
-
-
-@pytest.fixture
-def cli(capsys, tmp_path, monkeypatch):
-    """Runs a command in a scratch folder. Returns its JSON, or else all its text."""
-    from coolfit.cli.main import main
-
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("COLUMNS", "200")
-
-    def run(*arguments, status=0):
-        capsys.readouterr()
-        with pytest.raises(SystemExit) as stopped:
-            main(list(map(str, arguments)))
-        out, err = capsys.readouterr()
-        assert (stopped.value.code or 0) == status, out + err
-        return json.loads(out) if "--json" in arguments else out + err
-
-    return run

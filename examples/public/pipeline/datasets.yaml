@@ -96,6 +96,7 @@ datasets:
   dryer:
     origin: measured
     credit: Ljung, in DaISy.
+    validate: {duplicate: ignore}  # with no time column, equal readings are no copies
     download:
       - name: dynamic/dryer.dat
         url: https://raw.githubusercontent.com/robotsorcerer/FARNN/9cfb82f2b42a53a604dba66d0eab23243a9a21ae/data/dryer.dat

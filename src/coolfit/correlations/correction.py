@@ -50,7 +50,7 @@ def learn(names: tuple[str, ...], features: Array, residuals: Array, seed: int) 
 
     centre, scale = features.mean(axis=0), features.std(axis=0) + 1e-12
     scaled = (features - centre) / scale
-    model = HistGradientBoostingRegressor(max_iter=400, max_leaf_nodes=15, max_features=0.5, early_stopping=False, random_state=seed)
+    model = HistGradientBoostingRegressor(max_iter=300, early_stopping=False, random_state=seed)
     with threadpool_limits(1):
         model.fit(scaled, residuals)
         expected = model.predict(scaled[:200])

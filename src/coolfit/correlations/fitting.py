@@ -169,8 +169,8 @@ def _method(law: Correlation, setup: Setup, options: FitOptions, prior: Fit | No
     if count < correction.FEWEST_ROWS:
         raise InputError(f"a learned correction needs {correction.FEWEST_ROWS} rows, not {count}. Remove `correction`.")
     scope = law.scope(setup.values)
-    candidates = dict.fromkeys([*law.groups, *setup.values])
-    varying = [name for name in candidates if name != law.target and law.response not in law.depends_on(name) and np.ptp(scope[name]) > 0]
+    # Only the groups, so that the correction stays dimensionless and carries over to other scales.
+    varying = [name for name in law.groups if name != law.target and law.response not in law.depends_on(name) and np.ptp(scope[name]) > 0]
     texts = tuple(f"log({name})" if np.all(scope[name] > 0) else name for name in varying)
     return _Method(problem, members, belief, scatter, texts, feature_matrix(law, setup.values, texts), seed)
 

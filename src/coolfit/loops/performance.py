@@ -95,7 +95,7 @@ def performance(signals: Array, script: Script, frame: Frame, demands: Demands) 
 
 def _pumping(command: Array, script: Script, frame: Frame, pump: Pump) -> tuple[float, float | None]:
     with located("pump"):
-        power = si(pump.power, "W") * np.mean((command.clip(min=0) / in_unit(pump.at, frame.inputs[0].units)) ** pump.exponent)
+        power = si(pump.power, "W") * np.mean((frame.inputs[0].units.to_si(command).clip(min=0) / si(pump.at, frame.inputs[0].unit)) ** pump.exponent)
         cop = None
         if len(frame.inputs) > 1:
             with located(f"the load '{frame.inputs[1].name}' (a flux needs an `area`)"):

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cache
+from functools import cache, lru_cache
 from typing import TypeVar
 
 from coolfit.core.errors import InputError, located, unknown
@@ -143,6 +143,7 @@ def split_quantity(quantity: Quantity, name: str = "") -> tuple[float, Unit]:
     return float(match[1]), unit_for(name, match[2])
 
 
+@lru_cache(1024)
 def si(quantity: Quantity, like: str) -> float:
     """The SI value of a quantity that must be convertible to the unit `like`."""
     value, unit = split_quantity(quantity)

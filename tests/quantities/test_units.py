@@ -1,0 +1,65 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from coolfit import InputError
+from coolfit.quantities.coolprop import saturated
+from coolfit.quantities.fluids import Fluid
+from coolfit.quantities.scope import Scope
+from coolfit.quantities.units import parse_unit, si
+
+
+@pytest.mark.parametrize(
+    ("written", "like", "expected"),
+    [("2 W/cm2", "W/m2", 2e4), ("3 kg/m2-s", "kg m-2s-1", 3), ("20 (C)", "K", 293.15), ("212 °F", "K", 373.15), ("9 °F", "delta_K", 5), ("3.6 L/h", "m3/s", 1e-6), ("10 psig", "Pa", 170272.57), ("1 Btu/h-ft2-F", "W/m2K", 5.678264)],
+)
+def test_units_as_engineers_write_them(written, like, expected):
+    assert si(written, like) == pytest.approx(expected)
+
+
+@given(st.floats(-1e6, 1e6), st.sampled_from(["degC", "degF", "psig", "ml/min", "kW/m2", "in"]))
+def test_units_round_trip(value, text):
+    assert parse_unit(text).from_si(parse_unit(text).to_si(value)) == pytest.approx(value, abs=1e-8)
+
+
+@given(st.floats(0.1, 10), st.floats(0.1, 10))
+def test_expressions_follow_the_usual_precedence(a, b):
+    assert Scope({"a": a, "b": b}).evaluate("-a**2 + b/a/2*sqrt(b) - exp(-b)") == pytest.approx(-(a**2) + b / a / 2 * b**0.5 - np.exp(-b))
+
+
+@pytest.mark.parametrize("text", ["__import__('os')", "a.real", "[a]", "lambda: 1", "a+" * 2000 + "a", "-" * 200 + "a"], ids=range(6))
+def test_anything_but_arithmetic_is_refused(text):
+    with pytest.raises(InputError):
+        Scope({"a": 1}).evaluate(text)
+
+
+def test_many_states_agree_with_coolprop():
+    from CoolProp.CoolProp import PropsSI
+
+    pressures = np.geomspace(1e4, 2e7, 20_000)
+    assert saturated("Water", "rho_v", "P", pressures)[::97] == pytest.approx(PropsSI("D", "P", pressures[::97], "Q", 1, "Water"), rel=1e-4)
+
+
+def test_superheated_liquid_stays_liquid_and_bad_states_are_refused():
+    assert Fluid(name="Water", pressure="1 atm", at="374 K").get("rho_l") == pytest.approx(958, abs=1)
+    with pytest.raises(InputError):
+        saturated("Water", "sigma", "P", np.array([1e5, 3e7]))
+
+
+def test_properties_that_coolprop_lacks_can_be_supplied():
+    with pytest.raises(InputError, match="mu_l"):
+        Fluid(name="R113", pressure="1 atm").get("mu_l")
+    table = {"T": {"unit": "degC", "values": [20, 60]}, "mu_l": {"unit": "mPa s", "values": [0.8, 0.2]}}
+    assert Fluid(name="Made up", temperature="40 degC", table=table).get("mu_l") == pytest.approx(4e-4)
+
+
+def test_the_studys_r113_properties_are_those_of_their_source():
+    from support import ROOT
+    from thermo import ThermalConductivityLiquid, ViscosityLiquid
+
+    from coolfit.study.yaml_files import read_yaml
+
+    fluid = Fluid(**read_yaml(ROOT / "pipeline/systems.yaml")["jets"]["avionics"]["fluids"]["R113"])
+    expected = [kind(CASRN="76-13-1").calculate(320.7, "REFPROP_FIT") for kind in (ViscosityLiquid, ThermalConductivityLiquid)]
+    assert [fluid.get("mu_l"), fluid.get("k_l")] == pytest.approx(expected, rel=1e-3)

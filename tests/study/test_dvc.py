@@ -1,0 +1,88 @@
+"""A small simulated study's life under git and DVC."""
+
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from support import shell
+
+from coolfit.study import jobs
+
+
+@pytest.mark.skipif(os.name != "posix", reason="kills a process group")
+def test_life_of_a_study(tmp_path):
+    study = tmp_path / "a study"
+    shell("coolfit", "init", study, "--empty")
+    identity = {f"GIT_{role}_{key}": "test" for role in ("AUTHOR", "COMMITTER") for key in ("NAME", "EMAIL")}
+
+    def do(*arguments, status=0):
+        return shell(*arguments, cwd=study, status=status, env=identity).stdout
+
+    def run(status=0):
+        return json.loads(do("coolfit", "run", "--json", status=status))
+
+    def edit(file, old, new):
+        (study / file).write_text((study / file).read_text().replace(old, new))
+
+    for name in "ab":
+        (study / f"data/raw/{name}.csv").write_text("x,y\n1,2.02\n2,2.8\n3,3.5\n4,3.98\n5,4.5\n6,4.87\n")
+        do("coolfit", "add", f"data/raw/{name}.csv", "--target", "y", "--factor", "x", "--origin", "simulated")
+    raw, metrics = (study / "data/raw/a.csv").read_bytes(), study / "reports/metrics.json"
+    do("git", "init")
+
+    with subprocess.Popen([Path(sys.executable).with_name("coolfit"), "run"], cwd=study, stderr=subprocess.PIPE, text=True, start_new_session=True) as doomed:
+        next(line for line in doomed.stderr if "validate@a" in line)
+        os.killpg(doomed.pid, signal.SIGKILL)
+    assert run()["passed"]
+    assert (study / "data/raw/a.csv").read_bytes() == raw
+    assert run()["stages"] == []
+    first = metrics.read_bytes()
+    do("coolfit", "stage", "fit", "a")
+    do("coolfit", "stage", "report")
+    assert metrics.read_bytes() == first
+
+    do("dvc", "remote", "add", "-d", "store", tmp_path / "store")
+    do("git", "add", "-A")
+    do("git", "commit", "-m", "First")
+    do("dvc", "push")
+    shell("git", "clone", study, tmp_path / "clone")
+    shell("dvc", "pull", cwd=tmp_path / "clone")
+    assert (tmp_path / "clone/reports/correlations/a/fit.json").read_bytes() == (study / "reports/correlations/a/fit.json").read_bytes()
+
+    edit("data/raw/b.csv", "4.87", "5.3")
+    assert "older than" in do("coolfit", "check", status=1)
+    assert [stage for stage in run()["stages"] if "@" in stage] == ["ingest@b", "validate@b", "reduce@b", "fit@b"]
+    assert "correlations.b.cv_mape" in do("coolfit", "check", "--against", "HEAD", status=1)
+    assert {change["metric"].split(".")[1] for change in json.loads(do("coolfit", "diff", "HEAD", "--json"))["changes"]} == {"b"}
+    assert "correlations.b.exponents.x" in json.loads(do("dvc", "metrics", "diff", "--json"))["reports/metrics.json"]
+    assert "cv_mape" in do("dvc", "metrics", "show", "--json")
+    do("dvc", "plots", "show")
+    assert "a-fit.svg" in (study / "dvc_plots/index.html").read_text()
+
+    assert [line for line in do("dvc", "exp", "run", "-S", "resamples=500").splitlines() if line.startswith("Running")][:2] == ["Running stage 'fit@a':", "Running stage 'fit@b':"]
+
+    edit("params.yaml", "max: 0.25", "max: 0.001")
+    tightened = run(status=1)
+    assert tightened["stages"] == ["report", "check"]
+    assert any("correlations.a.cv_mape is" in f["message"] and "at most 0.001" in f["message"] for f in tightened["findings"])
+
+    edit("data/raw/a.csv", "3.98", "3.9x")
+    assert "data/raw/a.csv line 5" in run(status=1)["findings"][0]["message"]
+    assert (study / "reports/validation/a/validation.json").is_file()
+
+
+def test_a_change_of_code_alters_only_the_jobs_that_run_it(tmp_path, monkeypatch):
+    package = shutil.copytree(Path(jobs.coolfit.__file__).parent, tmp_path / "coolfit", ignore=shutil.ignore_patterns("__pycache__"))
+    monkeypatch.setattr(jobs.coolfit, "__file__", str(package / "__init__.py"))
+
+    def hashes():
+        return {stage: jobs.code_hash.__wrapped__(*code) for stage, (_, code) in jobs.STAGES.items()}
+
+    before = hashes()
+    (package / "plants/linear.py").write_text("")
+    assert {stage for stage, digest in hashes().items() if digest != before[stage]} == {"identify", "tune", "verify"}

@@ -1,0 +1,55 @@
+from xml.etree import ElementTree
+
+import pytest
+
+from coolfit.reporting.blocks import Grid, Section
+from coolfit.reporting.pages import csv_text, markdown
+from coolfit.study.gate import checks, junit
+from coolfit.study.history import changes
+
+
+def metrics(error, **more):
+    return {"errors": 0, "correlations": {"a": {"cv_mape": error, **more}, "b": {"cv_mape": 0.01}}}
+
+
+def failed(bounds, now, earlier=None):
+    return [check.message for check in checks({"correlations": bounds}, now, earlier) if not check.passed]
+
+
+def test_a_broken_bound_names_metric_value_and_bound():
+    assert failed({"all": {"cv_mape": 0.05}}, metrics(0.07)) == ["correlations.a.cv_mape is 0.07, and must be at most 0.05."]
+    assert not failed({"all": {"cv_mape": {"min": 0.01, "max": 0.07}}}, metrics(0.07))
+
+
+@pytest.mark.parametrize("value", [None, float("nan"), "0.01"])
+def test_a_metric_that_is_no_number_fails(value):
+    assert len(failed({"a": {"cv_mape": 0.05}}, metrics(value))) == 1
+
+
+def test_a_missing_metric_fails_with_the_nearest_name():
+    assert "correlations.a.cv_mape" in failed({"a": {"cv_map": 0.05}}, metrics(0.01))[0]
+    assert failed({"c": {"all": 1}}, metrics(0.01))
+
+
+def test_an_error_finding_fails():
+    assert failed({}, metrics(0.01) | {"errors": 1})
+
+
+@pytest.mark.parametrize(("bound", "now", "fails"), [({}, 0.054, False), ({}, 0.056, True), ({"min": 0}, 0.056, False), ({"min": 0}, 0.044, True)])
+def test_worsening(bound, now, fails):
+    assert bool(failed({"a": {"cv_mape": {"worsening": 0.1, **bound}}}, metrics(now), metrics(0.05))) == fails
+
+
+def test_junit():
+    suite = ElementTree.fromstring(junit(checks({"correlations": {"all": {"cv_mape": 0.05}}}, metrics(0.07))))
+    assert (suite.get("tests"), suite.get("failures"), len(suite.findall("*/failure"))) == ("3", "1", 1)
+
+
+def test_changes_are_weighed_against_their_uncertainty():
+    old, new = (metrics(0.05, m=m, m_ci95=0.03, n=n, n_ci95=0.03) for m, n in ((0.5, 0.3), (0.52, 0.4)))
+    assert [(change.metric, change.significant) for change in changes(old, new)] == [("correlations.a.m", False), ("correlations.a.n", True)]
+
+
+def test_users_text_stays_text():
+    assert markdown([Section("t", [Grid(["h"], [["<img> | [a](b)\n# c"]])])]).splitlines()[-1] == r"| &lt;img&gt; \| \[a\](b) \# c |"
+    assert csv_text({"=a": ["@b", "c"], "n": [-1, 2]}) == "'=a,n\n'@b,-1\nc,2\n"
