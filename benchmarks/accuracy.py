@@ -14,19 +14,26 @@ def plant_batch(count=40):
     covered, stable, peaks, ratios = [], [], [], []
     for seed in range(count):
         random = np.random.default_rng(seed)
-        lag, gain = np.exp(random.uniform(np.log(5), np.log(500))), random.choice([-1, 1]) * 10 ** random.uniform(-2, 2)
+        lag, gain = (
+            np.exp(random.uniform(np.log(5), np.log(500))),
+            random.choice([-1, 1]) * 10 ** random.uniform(-2, 2),
+        )
         delay = int(min(lag * np.exp(random.uniform(np.log(0.05), np.log(2.5))), 150)) + 1
         pole, colour = np.exp(-1 / lag), random.choice([0, 0.9])
         true = LinearModel(np.array([gain * (1 - pole)]), np.array([1, -pole]), delay + 1, 1.0)
         u = np.repeat(np.append(0, random.uniform(-1, 1, 11)), int(np.clip(2 * (lag + delay), 30, 400)))
-        y = true.filter(u) + lfilter([np.sqrt(1 - colour**2)], [1, -colour], random.normal(0, 0.03 * abs(gain), len(u)))
+        y = true.filter(u) + lfilter(
+            [np.sqrt(1 - colour**2)], [1, -colour], random.normal(0, 0.03 * abs(gain), len(u))
+        )
         model = coolfit.identify({"u": u, "y": y}, inputs=["u"], output="y", sample_time=1)
         low, high = model.evidence.dynamics["u"].gain.interval
         gains, simc = coolfit.tune(model).controller.gains, lag / (2 * gain * (delay + 0.5))
         covered.append(low <= gain <= high)
         stable.append(margins(true, gains).stable)
         peaks.append(margins(true, gains).ms)
-        ratios.append(load_error(true, gains) / load_error(true, Gains(kp=simc, ki=simc / min(lag, 8 * (delay + 0.5)))))
+        ratios.append(
+            load_error(true, gains) / load_error(true, Gains(kp=simc, ki=simc / min(lag, 8 * (delay + 0.5))))
+        )
     return f"of {count}: gain covered {sum(covered)}, stable {sum(stable)}, Ms at most 1.75 {np.sum(np.array(peaks) <= 1.75)}; median load IAE {1 - np.median(ratios):.0%} below SIMC's PI"
 
 

@@ -24,11 +24,27 @@ def closed_loop():
     from coolfit.systems.options import RIG_WATER
 
     law = published("spray_static").using(None, **RIG_WATER, H=0.017)
-    spans = {"flow": ("60 ml/min", "225 ml/min"), "load": ("0.2 MW/m2", "1.8 MW/m2"), "wall": ("110 degC", "135 degC")}
-    model = known_plant(KnownPlant(heat_capacity="155.7 J/K", area="3.1416 cm2", pump_lag="2 s", **spans), law)
+    spans = {
+        "flow": ("60 ml/min", "225 ml/min"),
+        "load": ("0.2 MW/m2", "1.8 MW/m2"),
+        "wall": ("110 degC", "135 degC"),
+    }
+    model = known_plant(
+        KnownPlant(heat_capacity="155.7 J/K", area="3.1416 cm2", pump_lag="2 s", **spans), law
+    )
     plants = model.model_copy(update={"covariance": np.diag([0, 0, 0.01, 0, 0, 0, 0])}).draws(10_000)
-    script = script_for(Scenario(duration=300, start={"setpoint": 110, "load": 0.2}, steps=[{"at": 0, "setpoint": 135, "load": 1.8}]), model)
-    controller, demands = Controller(gains=Gains(kp=-8, ki=-1), sample_time=0.1, limits=(60, 225)), Demands.of(LoopOptions(), model.frame)
+    script = script_for(
+        Scenario(
+            duration=300,
+            start={"setpoint": 110, "load": 0.2},
+            steps=[{"at": 0, "setpoint": 135, "load": 1.8}],
+        ),
+        model,
+    )
+    controller, demands = (
+        Controller(gains=Gains(kp=-8, ki=-1), sample_time=0.1, limits=(60, 225)),
+        Demands.of(LoopOptions(), model.frame),
+    )
     unit_flux = float(law.solve({"T_w": RIG_WATER["T_sat"] + 1, "v": 1 / 6e7}))
 
     def update(_, state, __, parameters):
@@ -38,19 +54,41 @@ def closed_loop():
         wanted = -8 * error + integral + growth
         command = min(max(wanted, 60), 225)
         ends = [command + (flow - command) * np.exp(-time / 2) for time in (0.05, 0.1)]
-        middle = wall + 0.05 * (1.8e6 - unit_flux * (wall - 99.6) ** 1.558 * flow**0.501) / parameters["capacity"]
-        wall += 0.1 * (1.8e6 - unit_flux * (middle - 99.6) ** 1.558 * ends[0] ** 0.501) / parameters["capacity"]
+        middle = (
+            wall + 0.05 * (1.8e6 - unit_flux * (wall - 99.6) ** 1.558 * flow**0.501) / parameters["capacity"]
+        )
+        wall += (
+            0.1 * (1.8e6 - unit_flux * (middle - 99.6) ** 1.558 * ends[0] ** 0.501) / parameters["capacity"]
+        )
         return [wall, ends[1], integral + growth * (growth * (wanted - command) <= 0), error]
 
-    system, resting = control.nlsys(update, None, states=4, inputs=0, dt=0.1), (0.2e6 / unit_flux / 10.4**1.558) ** (1 / 0.501)
+    system, resting = (
+        control.nlsys(update, None, states=4, inputs=0, dt=0.1),
+        (0.2e6 / unit_flux / 10.4**1.558) ** (1 / 0.501),
+    )
 
     def peer():
-        runs = (control.input_output_response(system, np.arange(3000) * 0.1, 0, [110, resting, resting, 0], params={"capacity": np.exp(plant.parameters[2])}) for plant in plants[:10])
+        runs = (
+            control.input_output_response(
+                system,
+                np.arange(3000) * 0.1,
+                0,
+                [110, resting, resting, 0],
+                params={"capacity": np.exp(plant.parameters[2])},
+            )
+            for plant in plants[:10]
+        )
         return [run.outputs[0] for run in runs]
 
     monte_carlo(plants[:1], script, controller, demands, 0)
-    (results, ours), (expected, theirs) = timed(lambda: monte_carlo(plants, script, controller, demands, 0), 1), timed(peer, 1)
-    assert max(np.abs(result[2] - wall[::5]).max() for result, wall in zip(results, expected, strict=False)) < 0.01
+    (results, ours), (expected, theirs) = (
+        timed(lambda: monte_carlo(plants, script, controller, demands, 0), 1),
+        timed(peer, 1),
+    )
+    assert (
+        max(np.abs(result[2] - wall[::5]).max() for result, wall in zip(results, expected, strict=False))
+        < 0.01
+    )
     return ratio(ours, theirs * 1000) + "; the peer is timed on 10 runs"
 
 
@@ -62,12 +100,24 @@ def narx():
     from coolfit.plants.model import PlantModel
     from coolfit.plants.structures import Polynomial
 
-    structure = Polynomial(name="narx", past_outputs=2, past_inputs=2, terms=[(1, 0, 0), (2, 0, 0), (3, 0, 0), (4, 0, 0), (1, 3, 0), (4, 4, 0)])
+    structure = Polynomial(
+        name="narx",
+        past_outputs=2,
+        past_inputs=2,
+        terms=[(1, 0, 0), (2, 0, 0), (3, 0, 0), (4, 0, 0), (1, 3, 0), (4, 4, 0)],
+    )
     frame = Frame(sample_time=1, inputs=[Signal(name="u")], output=Signal(name="y"))
-    model = PlantModel(frame=frame, structure=structure, parameters=[1, 0.9, -0.2, 0.5, 0.2, 0.1, -0.1], covariance=np.zeros((7, 7)))
+    model = PlantModel(
+        frame=frame,
+        structure=structure,
+        parameters=[1, 0.9, -0.2, 0.5, 0.2, 0.1, -0.1],
+        covariance=np.zeros((7, 7)),
+    )
     u = np.append([0, 0], np.random.default_rng(0).uniform(-1, 1, 99_998))[:, None]
     y, ours = timed(lambda: model.simulate(u), 10)
-    peer = FROLS(order_selection=False, n_terms=6, ylag=2, xlag=2, basis_function=Basis(2)).fit(X=u[:3000], y=y[:3000, None])
+    peer = FROLS(order_selection=False, n_terms=6, ylag=2, xlag=2, basis_function=Basis(2)).fit(
+        X=u[:3000], y=y[:3000, None]
+    )
     expected, theirs = timed(lambda: peer.predict(X=u, y=y[:2, None]))
     assert np.abs(expected[:, 0] - y).max() < 1e-6
     return ratio(ours, theirs)
@@ -111,7 +161,9 @@ def transient_flux():
 
     solid, time = Solid(385, 8900 * 395), np.arange(6000) * 0.1
     wave = np.sqrt(0.05j / solid.diffusivity)
-    near, far = (400 + 2000 * depth + np.imag(10 * np.exp(0.05j * time - wave * depth)) for depth in (0.001, 0.012))
+    near, far = (
+        400 + 2000 * depth + np.imag(10 * np.exp(0.05j * time - wave * depth)) for depth in (0.001, 0.012)
+    )
     (_, flux), ours = timed(lambda: between_thermocouples(near, far, 0.001, 0.012, 0.1, solid))
 
     def peer():
@@ -120,7 +172,10 @@ def transient_flux():
         for k in range(1, 6000):
             for share in np.arange(1, 251) / 250:
                 nodes[1:-1] += fourier * (nodes[2:] - 2 * nodes[1:-1] + nodes[:-2])
-                nodes[0], nodes[-1] = near[k - 1] + share * (near[k] - near[k - 1]), far[k - 1] + share * (far[k] - far[k - 1])
+                nodes[0], nodes[-1] = (
+                    near[k - 1] + share * (near[k] - near[k - 1]),
+                    far[k - 1] + share * (far[k] - far[k - 1]),
+                )
             found.append(385 * (4 * nodes[1] - 3 * nodes[0] - nodes[2]) / (2 * spacing))
         return np.array(found)
 
@@ -137,7 +192,9 @@ def long_log(path, rows):
     flow = np.repeat(random.integers(80, 200, 20), rows // 20).astype(float)
     wall = lfilter([100 / rows], [1, 100 / rows - 1], flow[0] - flow) * 0.1 + 120
     channels = {f"TC{number} (degC)": wall + number + random.normal(0, 0.05, rows) for number in range(1, 8)}
-    pl.DataFrame({"Time (s)": np.arange(rows) * 0.001, "Flow (ml/min)": flow, **channels}).write_csv(path, float_precision=3)
+    pl.DataFrame({"Time (s)": np.arange(rows) * 0.001, "Flow (ml/min)": flow, **channels}).write_csv(
+        path, float_precision=3
+    )
 
 
 def reading():
@@ -145,7 +202,10 @@ def reading():
 
     with tempfile.TemporaryDirectory() as folder:
         long_log(path := Path(folder) / "log.csv", 10_000_000)
-        (table, ours), (frame, theirs) = timed(lambda: coolfit.read(path), 2), timed(lambda: pd.read_csv(path), 2)
+        (table, ours), (frame, theirs) = (
+            timed(lambda: coolfit.read(path), 2),
+            timed(lambda: pd.read_csv(path), 2),
+        )
     assert np.allclose(table.frame.select(table.names).to_numpy(), frame.to_numpy(), rtol=1e-14)
     return ratio(ours, theirs)
 
@@ -158,7 +218,9 @@ def properties():
     pressures = np.exp(np.random.default_rng(0).uniform(np.log(1e4), np.log(2e7), 1_000_000))
     keys = {"rho_l": ("D", 0), "rho_v": ("D", 1), "mu_l": ("V", 0), "sigma": ("I", 0)}
     found, ours = timed(lambda: [saturated("Water", name, "P", pressures) for name in keys], 2)
-    expected, theirs = timed(lambda: [PropsSI(key, "P", pressures, "Q", quality, "Water") for key, quality in keys.values()], 1)
+    expected, theirs = timed(
+        lambda: [PropsSI(key, "P", pressures, "Q", quality, "Water") for key, quality in keys.values()], 1
+    )
     assert np.abs(np.divide(found, expected) - 1).max() < 1e-4
     return ratio(ours, theirs)
 

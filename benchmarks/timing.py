@@ -27,7 +27,13 @@ def command(*arguments, cwd=None, env=None):
     """Seconds and peak megabytes of a command that must succeed."""
     path = str(Path(sys.executable).parent) + os.pathsep + os.environ["PATH"]
     start = time.perf_counter()
-    process = subprocess.Popen(list(map(str, arguments)), cwd=cwd, env={**os.environ, "PATH": path, **(env or {})}, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE)
+    process = subprocess.Popen(
+        list(map(str, arguments)),
+        cwd=cwd,
+        env={**os.environ, "PATH": path, **(env or {})},
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.PIPE,
+    )
     said = process.stderr.read()
     _, status, usage = os.wait4(process.pid, 0)
     assert status == 0, said.decode()

@@ -11,7 +11,10 @@ _FIRST_RUN = "from coolfit.systems.rig import virtual_rig; import coolfit; m = v
 
 
 def help_text():
-    ours, numpy = (min(command(*words)[0] for _ in range(7)) for words in (("coolfit", "--help"), (sys.executable, "-c", "import numpy")))
+    ours, numpy = (
+        min(command(*words)[0] for _ in range(7))
+        for words in (("coolfit", "--help"), (sys.executable, "-c", "import numpy"))
+    )
     return f"{ours:.2f} s, {ours / numpy:.2f} times the import of NumPy"
 
 
@@ -21,15 +24,23 @@ def small_fit():
 
 def compiling():
     with tempfile.TemporaryDirectory() as cache:
-        cold, warm = (command(sys.executable, "-c", _FIRST_RUN, env={"NUMBA_CACHE_DIR": cache})[0] for _ in range(2))
+        cold, warm = (
+            command(sys.executable, "-c", _FIRST_RUN, env={"NUMBA_CACHE_DIR": cache})[0] for _ in range(2)
+        )
     return f"{cold - warm:.0f} s, once"
 
 
 def default_study():
     with tempfile.TemporaryDirectory() as folder:
         study = Path(folder) / "study"
-        shutil.copytree(ROOT, study, ignore=shutil.ignore_patterns(".git", ".venv", "cache", "tmp", "derived", "dvc.lock", "examples"))
-        cold, again = (command("coolfit", "run", cwd=study, env={"NUMBA_CACHE_DIR": folder})[0] for _ in range(2))
+        shutil.copytree(
+            ROOT,
+            study,
+            ignore=shutil.ignore_patterns(".git", ".venv", "cache", "tmp", "derived", "dvc.lock", "examples"),
+        )
+        cold, again = (
+            command("coolfit", "run", cwd=study, env={"NUMBA_CACHE_DIR": folder})[0] for _ in range(2)
+        )
     return f"{cold:.0f} s from cold, with compiling; {again:.1f} s with nothing to do"
 
 

@@ -1,6 +1,5 @@
 """What many tests share: public data, tables and the command line."""
 
-import json
 import os
 import subprocess
 import sys
@@ -35,7 +34,12 @@ def first_order(gain, time_constant, delay):
     """A simulated plant, sampled each second."""
     frame = Frame(sample_time=1, inputs=[Signal(name="u")], output=Signal(name="y"))
     parameters = [1 + delay, gain, np.log(time_constant), 0]
-    return PlantModel(frame=frame, structure=Blocks(name="fopdt", poles=1), parameters=parameters, covariance=np.zeros((4, 4)))
+    return PlantModel(
+        frame=frame,
+        structure=Blocks(name="fopdt", poles=1),
+        parameters=parameters,
+        covariance=np.zeros((4, 4)),
+    )
 
 
 def spray_plant(**changes):

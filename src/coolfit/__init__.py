@@ -10,7 +10,20 @@ if TYPE_CHECKING:
     from coolfit.api.verbs import fit, identify, load, published, read, simulate, smooth, tune, verify
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "PowerLawRegressor", "RefusalError", "fit", "identify", "load", "published", "read", "simulate", "smooth", "tune", "verify"]
+__all__ = [
+    "InputError",
+    "PowerLawRegressor",
+    "RefusalError",
+    "fit",
+    "identify",
+    "load",
+    "published",
+    "read",
+    "simulate",
+    "smooth",
+    "tune",
+    "verify",
+]
 
 
 def __getattr__(name: str) -> Any:
@@ -18,7 +31,9 @@ def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module 'coolfit' has no attribute '{name}'")
     import_module("coolfit.api.notebook").register()
-    return getattr(import_module(f"coolfit.api.{'estimator' if name == 'PowerLawRegressor' else 'verbs'}"), name)
+    return getattr(
+        import_module(f"coolfit.api.{'estimator' if name == 'PowerLawRegressor' else 'verbs'}"), name
+    )
 
 
 def __dir__() -> list[str]:

@@ -33,17 +33,29 @@ def test_a_file_from_a_later_coolfit_is_refused(tmp_path):
 
 def test_results_show_in_a_notebook():
     u = np.repeat([0.0, 1, 0, 1], 50)
-    log = pd.DataFrame({"u": u, "<b>y": first_order(2, 8, 1).simulate(u)}, index=pd.date_range("2024-01-01", periods=200, freq="2s"))
+    log = pd.DataFrame(
+        {"u": u, "<b>y": first_order(2, 8, 1).simulate(u)},
+        index=pd.date_range("2024-01-01", periods=200, freq="2s"),
+    )
     model = coolfit.identify(log, inputs=["u"], output="<b>y", structures=["fopdt"])
     tuning = coolfit.tune(model)
     assert model.frame.sample_time == 2
-    for result in (coolfit.read(log), coolfit.published("monde"), model, coolfit.simulate(model, log), tuning, coolfit.verify(tuning, model, draws=2)):
+    for result in (
+        coolfit.read(log),
+        coolfit.published("monde"),
+        model,
+        coolfit.simulate(model, log),
+        tuning,
+        coolfit.verify(tuning, model, draws=2),
+    ):
         page = result._repr_html_()
         assert "<h2>" in page
         assert "<b>y" not in page
 
 
 def test_the_estimator_works_with_scikit_learn():
-    search = GridSearchCV(clone(coolfit.PowerLawRegressor(resamples=200)), {"loss": ["log", "linear"]}, cv=3).fit(X, Y)
+    search = GridSearchCV(
+        clone(coolfit.PowerLawRegressor(resamples=200)), {"loss": ["log", "linear"]}, cv=3
+    ).fit(X, Y)
     assert search.best_score_ > 0.99
     assert search.best_estimator_.exponents_ == pytest.approx([0.8, 0.4], abs=0.01)

@@ -15,13 +15,28 @@ def results():
     random = np.random.default_rng(0)
     x, u = random.uniform(1, 9, 40), np.repeat(random.uniform(-1, 1, 10), 30)
     fit = coolfit.fit({"x": x, "y": x**0.7 * random.lognormal(0, 0.05, 40)}, response="y", factors=["x"])
-    model = coolfit.identify({"u": u, "y": first_order(2, 8, 2).simulate(u) + random.normal(0, 0.02, 300)}, inputs=["u"], output="y", structures=["fopdt", "sopdt", "fir"])
-    return [result.model_dump_json() for result in (fit, model, coolfit.verify(coolfit.tune(model), model, draws=120))]
+    model = coolfit.identify(
+        {"u": u, "y": first_order(2, 8, 2).simulate(u) + random.normal(0, 0.02, 300)},
+        inputs=["u"],
+        output="y",
+        structures=["fopdt", "sopdt", "fir"],
+    )
+    return [
+        result.model_dump_json()
+        for result in (fit, model, coolfit.verify(coolfit.tune(model), model, draws=120))
+    ]
 
 
 def test_a_cluster_gives_the_local_results_and_survives_a_lost_worker(monkeypatch):
     local = results()
-    with LocalCluster(n_workers=2, threads_per_worker=1, processes=False, protocol="tcp", host="127.0.0.1", dashboard_address=None) as cluster:
+    with LocalCluster(
+        n_workers=2,
+        threads_per_worker=1,
+        processes=False,
+        protocol="tcp",
+        host="127.0.0.1",
+        dashboard_address=None,
+    ) as cluster:
         monkeypatch.setenv("COOLFIT_CLUSTER", cluster.scheduler_address)
         assert results() == local
         workers = list(cluster.workers.values())

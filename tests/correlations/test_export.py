@@ -14,18 +14,26 @@ A, B = np.linspace(1, 9, 12), np.tile([2.0, 3, 7], 4)
 
 @pytest.fixture(scope="module")
 def fit():
-    return coolfit.fit({"y [W]": 2.5e-3 * A**0.8 * B**-0.3, "a": A, f"{HOSTILE} [mm]": B}, response="y", factors=["a", " ".join(HOSTILE.split())])
+    return coolfit.fit(
+        {"y [W]": 2.5e-3 * A**0.8 * B**-0.3, "a": A, f"{HOSTILE} [mm]": B},
+        response="y",
+        factors=["a", " ".join(HOSTILE.split())],
+    )
 
 
 def test_python(fit):
     namespace = {}
     exec(python_function(fit), namespace)
-    assert namespace["predict"](**dict(zip(list(fit.correlation.variables)[1:], (A, B), strict=True))) == pytest.approx(2.5e-3 * A**0.8 * B**-0.3)
+    assert namespace["predict"](
+        **dict(zip(list(fit.correlation.variables)[1:], (A, B), strict=True))
+    ) == pytest.approx(2.5e-3 * A**0.8 * B**-0.3)
 
 
 def test_spreadsheet(fit):
     formula = spreadsheet_formula(fit).splitlines()[0]
-    assert eval(formula.removeprefix("=").replace("^", "**"), {"A2": 4, "B2": 3}) == pytest.approx(2.5e-3 * 4**0.8 * 3**-0.3)
+    assert eval(formula.removeprefix("=").replace("^", "**"), {"A2": 4, "B2": 3}) == pytest.approx(
+        2.5e-3 * 4**0.8 * 3**-0.3
+    )
 
 
 def test_latex(fit):

@@ -29,7 +29,12 @@ def campaign(seed, rows=48, offsets=0.0, level=2.0, exponents=(0.8, -0.4), noise
     run = np.arange(rows) % 12
     a = np.exp(rng.uniform(0, 2, rows))
     b = np.exp(rng.uniform(0, 2, 12)[run] + rng.normal(0, 0.1, rows))
-    y = level * a ** exponents[0] * b ** exponents[1] * np.exp(rng.normal(0, noise, rows) + rng.normal(0, offsets, 12)[run])
+    y = (
+        level
+        * a ** exponents[0]
+        * b ** exponents[1]
+        * np.exp(rng.normal(0, noise, rows) + rng.normal(0, offsets, 12)[run])
+    )
     return {"y": y, "a": a, "b": b, "run": run * 1.0}
 
 
@@ -52,11 +57,19 @@ def test_nist_danwood_certified_values():
 def test_weighted_clustered_and_robust_fits_match_statsmodels():
     data = campaign(1, offsets=0.05) | {"w": np.linspace(1, 5, 48)}
     logs = np.log(data["y"])
-    assert exponents(fit(table(data), weights="w")) == pytest.approx(sm.WLS(logs, design(data), data["w"]).fit().params[1:])
-    clustered = sm.OLS(logs, design(data)).fit(cov_type="cluster", cov_kwds={"groups": data["run"].astype(int)})
-    assert list(fit(table(data), by="run").summary()["standard_errors"].values()) == pytest.approx(clustered.bse[1:])
+    assert exponents(fit(table(data), weights="w")) == pytest.approx(
+        sm.WLS(logs, design(data), data["w"]).fit().params[1:]
+    )
+    clustered = sm.OLS(logs, design(data)).fit(
+        cov_type="cluster", cov_kwds={"groups": data["run"].astype(int)}
+    )
+    assert list(fit(table(data), by="run").summary()["standard_errors"].values()) == pytest.approx(
+        clustered.bse[1:]
+    )
     data["y"][3] *= 8
-    assert exponents(fit(table(data), robust=True)) == pytest.approx(sm.RLM(np.log(data["y"]), design(data)).fit().params[1:], abs=1e-4)
+    assert exponents(fit(table(data), robust=True)) == pytest.approx(
+        sm.RLM(np.log(data["y"]), design(data)).fit().params[1:], abs=1e-4
+    )
     assert "simulated line 4" in next(f.message for f in fit(table(data)).findings if f.code == "influential")
 
 
@@ -74,14 +87,20 @@ def test_intervals_cover_the_truth(offsets, by):
     covered = []
     for seed in range(500):
         intervals = fit(table(campaign(seed, offsets=offsets)), by=by).summary()["intervals"]
-        covered.append([low <= true <= high for (low, high), true in zip(intervals.values(), (0.8, -0.4), strict=True)])
+        covered.append(
+            [low <= true <= high for (low, high), true in zip(intervals.values(), (0.8, -0.4), strict=True)]
+        )
     print("coverage", np.mean(covered, axis=0))
     assert np.all((np.mean(covered, axis=0) >= 0.92) & (np.mean(covered, axis=0) <= 0.98))
 
 
 def test_prediction_interval_covers_new_points():
     new = campaign(99, rows=2000)
-    shares = [np.mean((band[0] <= new["y"]) & (new["y"] <= band[1])) for seed in range(20) for band in [fit(table(campaign(seed))).predict(new).single]]
+    shares = [
+        np.mean((band[0] <= new["y"]) & (new["y"] <= band[1]))
+        for seed in range(20)
+        for band in [fit(table(campaign(seed))).predict(new).single]
+    ]
     assert 0.93 < np.mean(shares) < 0.97
 
 
@@ -98,7 +117,9 @@ def test_error_shared_between_groups_is_corrected():
 def test_systematic_error_widens_the_coefficient_but_not_the_exponents():
     data = table(campaign(3))
     plain, stated = fit(data), fit(with_stated_errors(data, {"y": Uncertainty(systematic="10 %")}))
-    assert stated.estimates["C"].standard_error == pytest.approx(np.hypot(plain.estimates["C"].standard_error, 0.1 * plain.estimates["C"].value), rel=0.01)
+    assert stated.estimates["C"].standard_error == pytest.approx(
+        np.hypot(plain.estimates["C"].standard_error, 0.1 * plain.estimates["C"].value), rel=0.01
+    )
     assert stated.estimates["n_a"].interval == pytest.approx(plain.estimates["n_a"].interval)
 
 
@@ -129,7 +150,9 @@ def vibrating(settings, seed):
 
 def fit_vibrating(values):
     law = published("spray_vibrating").using(WATER, d_H=0.02)
-    return fit_correlation(law, table({f"{name} [{law.variables[name]}]": column for name, column in values.items()}))
+    return fit_correlation(
+        law, table({f"{name} [{law.variables[name]}]": column for name, column in values.items()})
+    )
 
 
 def test_vibration_at_one_height_is_unidentifiable_until_the_proposed_tests_are_run():
@@ -137,11 +160,18 @@ def test_vibration_at_one_height_is_unidentifiable_until_the_proposed_tests_are_
     spans = {"T_w": (380, 408), "v": (1e-6, 3.3e-6), "a": (2e-5, 0.012), "f": (1.9, 400), "H": (0.017, 0.017)}
     first = vibrating({name: np.exp(rng.uniform(*np.log(span), 40)) for name, span in spans.items()}, 1)
     before = fit_vibrating(first)
-    assert [name for name, value in before.summary()["exponents"].items() if value is None] == ["Re_V", "aH", "Ac"]
+    assert [name for name, value in before.summary()["exponents"].items() if value is None] == [
+        "Re_V",
+        "aH",
+        "Ac",
+    ]
     assert "Vary H" in before.findings[0].message
     assert "unidentifiable" in codes(before.predict({**before.typical, "H": 0.021}))
     units = published("spray_vibrating").variables
-    limits = {name: (f"{low} {units[name]}", f"{high} {units[name]}") for name, (low, high) in (spans | {"H": (0.017, 0.021)}).items()}
+    limits = {
+        name: (f"{low} {units[name]}", f"{high} {units[name]}")
+        for name, (low, high) in (spans | {"H": (0.017, 0.021)}).items()
+    }
     more = vibrating(dict(propose(before, limits, 6).points), 2)
     after = fit_vibrating({name: np.concatenate([first[name], more[name]]) for name in first})
     assert "unidentifiable" not in codes(after)
@@ -156,13 +186,20 @@ def test_five_proposed_points_with_a_prior_match_fifteen_random_ones():
         level, powers = 2 * np.exp(rng.normal(0, 0.2)), np.array([0.8, -0.4]) + rng.normal(0, 0.03, 2)
 
         def measure(points, noise=0.05, level=level, powers=powers, rng=rng):
-            return level * points["a"] ** powers[0] * points["b"] ** powers[1] * np.exp(rng.normal(0, noise, len(points["a"])))
+            return (
+                level
+                * points["a"] ** powers[0]
+                * points["b"] ** powers[1]
+                * np.exp(rng.normal(0, noise, len(points["a"])))
+            )
 
         old = fit(table(campaign(seed)))
         five = propose(old, {"a": (1, np.e**2), "b": (1, np.e**2)}, 5, new_nozzle=True).points
         fifteen = dict(zip("ab", np.exp(rng.uniform(0, 2, (2, 15))), strict=True))
         fits = fit(table(five, y=measure(five)), prior=old), fit(table(fifteen, y=measure(fifteen)))
-        errors.append([np.mean(np.log(each.correlation.solve(grid) / measure(grid, 0)) ** 2) for each in fits])
+        errors.append(
+            [np.mean(np.log(each.correlation.solve(grid) / measure(grid, 0)) ** 2) for each in fits]
+        )
     with_prior, without = np.sqrt(np.mean(errors, axis=0))
     print("law error", with_prior, without)
     assert np.hypot(with_prior, 0.05) <= 1.02 * np.hypot(without, 0.05)
@@ -171,11 +208,16 @@ def test_five_proposed_points_with_a_prior_match_fifteen_random_ones():
 def test_a_prior_says_whether_the_nozzle_differs():
     old = fit(table(campaign(7)))
     assert fit(table(campaign(8, rows=5, level=2.6)), prior=old).differs_from_prior
-    assert np.mean([fit(table(campaign(seed, rows=5)), prior=old).differs_from_prior for seed in range(10, 70)]) < 0.15
+    assert (
+        np.mean([fit(table(campaign(seed, rows=5)), prior=old).differs_from_prior for seed in range(10, 70)])
+        < 0.15
+    )
 
 
 def test_three_structured_surfaces_fit_together():
-    result = fit(read(public("steady/structured_surface_chf.csv")), "q_chf_W_cm2", ["pressure_kpa"], pool="surface")
+    result = fit(
+        read(public("steady/structured_surface_chf.csv")), "q_chf_W_cm2", ["pressure_kpa"], pool="surface"
+    )
     pooled = sorted(member["pressure_kpa"] for member in result.summary()["members"].values())
     assert 0.239 < pooled[0] < pooled[1] < pooled[2] < 0.361
     assert result.measures["fit"].mape < 0.08
@@ -183,7 +225,11 @@ def test_three_structured_surfaces_fit_together():
 
 def test_a_sum_of_power_laws_is_recovered():
     rng = np.random.default_rng(9)
-    truth = published("womac_submerged").using(WATER, l=0.0127).with_coefficients(np.array([0.9, 0.48, 0.03, 0.78]))
+    truth = (
+        published("womac_submerged")
+        .using(WATER, l=0.0127)
+        .with_coefficients(np.array([0.9, 0.48, 0.03, 0.78]))
+    )
     u, d = rng.uniform(0.3, 12, 200), rng.uniform(0.001, 0.003, 200)
     data = table({"u [m/s]": u, "d [m]": d, "h [W/m2-K]": truth.solve({"u": u, "d": d})})
     result = fit_correlation(published("womac_submerged").using(WATER, l=0.0127), data)

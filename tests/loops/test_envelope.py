@@ -17,11 +17,24 @@ def assessed(setpoint, load):
 def test_a_safe_point_has_its_flow_and_margins():
     found, findings = assessed(135, 1.8)
     point = found.points[0]
-    assert (point.flow, point.critical_margin, point.reversal_margin) == pytest.approx((162.9, 0.4, 0.1855), rel=1e-3)
+    assert (point.flow, point.critical_margin, point.reversal_margin) == pytest.approx(
+        (162.9, 0.4, 0.1855), rel=1e-3
+    )
     assert not findings
     assert np.all(np.diff(found.flow[-1]) > 0)
 
 
-@pytest.mark.parametrize(("setpoint", "load", "words"), [(95, 0.2, "saturation"), (150, 2.6, "critical"), (115, 1.8, "more flow"), (122, 1.22, "reversal"), (135, 0.2, "less flow")])
+@pytest.mark.parametrize(
+    ("setpoint", "load", "words"),
+    [
+        (95, 0.2, "saturation"),
+        (150, 2.6, "critical"),
+        (115, 1.8, "more flow"),
+        (122, 1.22, "reversal"),
+        (135, 0.2, "less flow"),
+    ],
+)
 def test_each_limit_makes_a_point_unsafe(setpoint, load, words):
-    assert any(finding.code == "unsafe" and words in finding.message for finding in assessed(setpoint, load)[1])
+    assert any(
+        finding.code == "unsafe" and words in finding.message for finding in assessed(setpoint, load)[1]
+    )

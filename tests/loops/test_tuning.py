@@ -35,8 +35,12 @@ REFERENCE = {
 
 def closed(model, scenario, gains, limits=(-1e9, 1e9)):
     script, step = script_for(scenario, model), model.frame.sample_time
-    signals = run(machines_for(model, script), script, Controller(gains=gains, sample_time=step, limits=limits), step)
-    return signals, performance(signals, script, model.frame, Demands.of(LoopOptions(limits=limits), model.frame))
+    signals = run(
+        machines_for(model, script), script, Controller(gains=gains, sample_time=step, limits=limits), step
+    )
+    return signals, performance(
+        signals, script, model.frame, Demands.of(LoopOptions(limits=limits), model.frame)
+    )
 
 
 def sampled(gains, step):
@@ -59,15 +63,23 @@ def test_reference_loop(ahead, up, down):
 
 @pytest.mark.parametrize(
     ("gains", "up", "down", "ms"),
-    [((2.1, 0.08, 0.001), (280, 9.0), (538, 3.0), 1.05), ((-2, 0.7, 0.002), (146, 20.1), (153, 4.2), 2.82), ((2, 0.7, 0.002), (58, 10.6), (95, 3.6), 1.44)],
+    [
+        ((2.1, 0.08, 0.001), (280, 9.0), (538, 3.0), 1.05),
+        ((-2, 0.7, 0.002), (146, 20.1), (153, 4.2), 2.82),
+        ((2, 0.7, 0.002), (58, 10.6), (95, 3.6), 1.44),
+    ],
 )
 def test_the_spray_papers_gains_on_the_reference_loop(gains, up, down, ms):
     plant, gains = spray_plant(), Gains(kp=-gains[0], ki=-gains[1], kd=-gains[2], derivative_filter_s=0.2)
     for name, expected in (("up", up), ("down", down)):
         found = closed(plant, REFERENCE[name].model_copy(update={"duration": 900}), gains, (60, 225))[1]
         assert found.settling_s == pytest.approx(expected[0], rel=0.03)
-        assert max(found.overshoot, found.undershoot if name == "down" else 0) == pytest.approx(expected[1], abs=0.3)
-    assert max(margins(plant.linearise(at), gains).ms for at in ([98.7, 0.2], [162.9, 1.8])) == pytest.approx(ms, rel=0.02)
+        assert max(found.overshoot, found.undershoot if name == "down" else 0) == pytest.approx(
+            expected[1], abs=0.3
+        )
+    assert max(margins(plant.linearise(at), gains).ms for at in ([98.7, 0.2], [162.9, 1.8])) == pytest.approx(
+        ms, rel=0.02
+    )
 
 
 @pytest.mark.parametrize(
@@ -79,7 +91,9 @@ def test_the_spray_papers_gains_on_the_reference_loop(gains, up, down, ms):
     ],
 )
 def test_the_spray_papers_poles(gains, plant, expected):
-    found = control.feedback(Gains(kp=gains[0], ki=gains[1], kd=gains[2]).to_control() * control.tf(*plant)).poles()
+    found = control.feedback(
+        Gains(kp=gains[0], ki=gains[1], kd=gains[2]).to_control() * control.tf(*plant)
+    ).poles()
     assert sorted(found.real, key=abs)[: len(expected)] == pytest.approx(expected, rel=2e-3)
 
 
@@ -91,29 +105,54 @@ def test_a_proportional_gain_of_the_wrong_sign_is_stable_up_to_a_over_b():
 
 @pytest.mark.parametrize("delay", [3, 120])
 def test_margins_and_poles_match_python_control(delay):
-    linear, gains = first_order(-2, 3 * delay, delay).linearise(), Gains(kp=-0.6, ki=-0.25 / delay, kd=-0.1 * delay, derivative_filter_s=delay / 10)
+    linear, gains = (
+        first_order(-2, 3 * delay, delay).linearise(),
+        Gains(kp=-0.6, ki=-0.25 / delay, kd=-0.1 * delay, derivative_filter_s=delay / 10),
+    )
     loop, found = linear.to_control() * sampled(gains, 1), margins(linear, gains)
     response = control.frd(loop, np.geomspace(0.01, 3, 3000) / delay)
     gain_margin, phase_margin, distance, *_ = control.stability_margins(response)
-    assert (found.gain_margin, found.phase_margin_deg, found.ms) == pytest.approx((gain_margin, phase_margin, 1 / distance), rel=2e-3)
+    assert (found.gain_margin, found.phase_margin_deg, found.ms) == pytest.approx(
+        (gain_margin, phase_margin, 1 / distance), rel=2e-3
+    )
     slowest = np.log(np.sort(np.abs(np.roots(control.feedback(loop).den[0][0])))[::-1][:3])
     assert poles(linear, gains, 3).real == pytest.approx(slowest, rel=1e-4)
-    assert [margins(linear, gains.scaled(found.gain_margin * side)).stable for side in (0.97, 1.03, -0.1)] == [True, False, False]
+    assert [
+        margins(linear, gains.scaled(found.gain_margin * side)).stable for side in (0.97, 1.03, -0.1)
+    ] == [True, False, False]
 
 
 def test_the_simulator_matches_python_control_on_a_linear_loop():
-    model, gains = first_order(2, 20, 4), Gains(kp=1, ki=0.08, kd=1.5, derivative_filter_s=0.7, derivative_weight=1)
-    signals = closed(model, Scenario(duration=200, start={"setpoint": 0}, steps=[{"at": 0, "setpoint": 1}]), gains, (-50, 50))[0]
-    expected = control.step_response(control.feedback(model.linearise().to_control() * sampled(gains, 1)), np.arange(200)).outputs
+    model, gains = (
+        first_order(2, 20, 4),
+        Gains(kp=1, ki=0.08, kd=1.5, derivative_filter_s=0.7, derivative_weight=1),
+    )
+    signals = closed(
+        model,
+        Scenario(duration=200, start={"setpoint": 0}, steps=[{"at": 0, "setpoint": 1}]),
+        gains,
+        (-50, 50),
+    )[0]
+    expected = control.step_response(
+        control.feedback(model.linearise().to_control() * sampled(gains, 1)), np.arange(200)
+    ).outputs
     assert signals[OUTPUT] == pytest.approx(expected, abs=1e-6)
 
 
 def test_the_simulator_matches_an_ode_solver_on_the_spray_loop():
-    signals = closed(spray_plant(), REFERENCE["up"].model_copy(update={"duration": 40}), Gains(kp=-8, ki=-1.5), (60, 225))[0]
+    signals = closed(
+        spray_plant(), REFERENCE["up"].model_copy(update={"duration": 40}), Gains(kp=-8, ki=-1.5), (60, 225)
+    )[0]
 
     def slopes(_, state, command):
-        vibration = (958 * 0.012 * 2 * np.pi * 1.9 * 0.02 / 2.8e-4) ** -0.987 * (12 / 17) ** 0.483 * ((2 * np.pi * 1.9) ** 2 * 0.012 / 9.81) ** 0.499
-        groups = (4219 * (state[0] - 99.6) / 2.257e6) ** 1.392 * (958**2 * 0.0589 * state[1] / 6e7 / 2.8e-4**3) ** 0.981
+        vibration = (
+            (958 * 0.012 * 2 * np.pi * 1.9 * 0.02 / 2.8e-4) ** -0.987
+            * (12 / 17) ** 0.483
+            * ((2 * np.pi * 1.9) ** 2 * 0.012 / 9.81) ** 0.499
+        )
+        groups = (4219 * (state[0] - 99.6) / 2.257e6) ** 1.392 * (
+            958**2 * 0.0589 * state[1] / 6e7 / 2.8e-4**3
+        ) ** 0.981
         flux = 0.012 * groups * vibration * 2.8e-4 * 2.257e6 / 0.017
         return [np.pi * 1e-4 * (1.8e6 - flux) / (0.4044 * 385), (command - state[1]) / 2]
 
@@ -128,16 +167,29 @@ def test_from_noisy_log_to_gains_over_a_batch_of_plants():
     peaks, ratios = [], []
     for seed in range(20):
         random = np.random.default_rng(seed)
-        lag, gain = np.exp(random.uniform(np.log(8), np.log(80))), random.choice([-1, 1]) * 10 ** random.uniform(-1, 1)
+        lag, gain = (
+            np.exp(random.uniform(np.log(8), np.log(80))),
+            random.choice([-1, 1]) * 10 ** random.uniform(-1, 1),
+        )
         delay = round(lag * np.exp(random.uniform(np.log(0.08), np.log(2.5)))) + 1
         true = first_order(gain, lag, delay).linearise()
         u = np.repeat(np.append(0, random.uniform(-1, 1, 11)), int(2 * (lag + delay)))
-        data = table({"time [s]": np.arange(len(u)), "u": u, "y": true.filter(u) + random.normal(0, 0.03 * abs(gain), len(u))})
-        gains = tune(identify([data], IdentifyOptions(inputs=["u"], output="y", structures=["fopdt", "sopdt"]))).controller.gains
+        data = table(
+            {
+                "time [s]": np.arange(len(u)),
+                "u": u,
+                "y": true.filter(u) + random.normal(0, 0.03 * abs(gain), len(u)),
+            }
+        )
+        gains = tune(
+            identify([data], IdentifyOptions(inputs=["u"], output="y", structures=["fopdt", "sopdt"]))
+        ).controller.gains
         simc = lag / (2 * gain * delay)
         assert margins(true, gains).stable
         peaks.append(margins(true, gains).ms)
-        ratios.append(load_error(true, gains) / load_error(true, Gains(kp=simc, ki=simc / min(lag, 8 * delay))))
+        ratios.append(
+            load_error(true, gains) / load_error(true, Gains(kp=simc, ki=simc / min(lag, 8 * delay)))
+        )
 
     assert np.mean(np.array(peaks) <= 1.75) >= 0.95
     assert np.median(ratios) <= 0.75
@@ -145,19 +197,32 @@ def test_from_noisy_log_to_gains_over_a_batch_of_plants():
 
 def test_load_error_is_the_simulated_integral():
     model, gains = first_order(2, 20, 4), Gains(kp=1, ki=0.15)
-    found = closed(model, Scenario(duration=900, start={"setpoint": 0}, steps=[{"at": 0, "disturbance": 1}]), gains, (-50, 50))[1]
+    found = closed(
+        model,
+        Scenario(duration=900, start={"setpoint": 0}, steps=[{"at": 0, "disturbance": 1}]),
+        gains,
+        (-50, 50),
+    )[1]
     assert load_error(model.linearise(), gains) == pytest.approx(found.iae, rel=1e-3)
 
 
 def test_noise_gain_and_its_limit():
-    tuning = tune(first_order(2, 100, 2).model_copy(update={"noise": 0.02}), LoopOptions(actuator_noise=0.01, limits=(-2, 2)))
-    shaken = lfilter(*tuning.controller.gains.model_copy(update={"ki": 0}).polynomials(1), np.random.default_rng(0).normal(0, 0.02, 50_000))
+    tuning = tune(
+        first_order(2, 100, 2).model_copy(update={"noise": 0.02}),
+        LoopOptions(actuator_noise=0.01, limits=(-2, 2)),
+    )
+    shaken = lfilter(
+        *tuning.controller.gains.model_copy(update={"ki": 0}).polynomials(1),
+        np.random.default_rng(0).normal(0, 0.02, 50_000),
+    )
     assert shaken.std() / 4 == pytest.approx(0.01, rel=0.02)
 
 
 def test_an_untrusted_model_is_refused():
     with pytest.raises(RefusalError, match=r"too uncertain.*setpoint"):
-        tune(first_order(1, 10, 1).model_copy(update={"findings": (error("feedback", "Move the setpoint."),)}))
+        tune(
+            first_order(1, 10, 1).model_copy(update={"findings": (error("feedback", "Move the setpoint."),)})
+        )
 
 
 def test_own_gains_are_judged_and_a_loop_that_never_settles_says_so():
@@ -170,22 +235,48 @@ def test_own_gains_are_judged_and_a_loop_that_never_settles_says_so():
 
 
 def test_an_unreachable_setpoint_is_unsafe():
-    options = LoopOptions(scenarios={"hot": Scenario(duration=60, start=LOW, steps=[{"at": 0, "load": 2}])}, gains=Gains(kp=-5, ki=-1))
+    options = LoopOptions(
+        scenarios={"hot": Scenario(duration=60, start=LOW, steps=[{"at": 0, "load": 2}])},
+        gains=Gains(kp=-5, ki=-1),
+    )
     assert "unsafe" in codes(verify(tune(spray_plant(), options), spray_plant(), options, draws=1))
 
 
 def test_exported_c_matches_the_law_sample_for_sample(tmp_path):
-    gains = Gains(kp=-12, ki=-2, kd=-9, derivative_filter_s=0.3, setpoint_weight=0.6, derivative_weight=0.2, measurement_delay=True)
-    tuning = tune(spray_plant(), LoopOptions(feed_forward=True, schedule=True, rate_limit=60, scenarios=REFERENCE, gains=gains))
+    gains = Gains(
+        kp=-12,
+        ki=-2,
+        kd=-9,
+        derivative_filter_s=0.3,
+        setpoint_weight=0.6,
+        derivative_weight=0.2,
+        measurement_delay=True,
+    )
+    tuning = tune(
+        spray_plant(),
+        LoopOptions(feed_forward=True, schedule=True, rate_limit=60, scenarios=REFERENCE, gains=gains),
+    )
     named = tuning.frame.output.model_copy(update={"name": "*/ #error \\\n"})
     main = '#include <stdio.h>\nint main(void){coolfit_state s={0};double r,y,d,m;while(scanf("%lf %lf %lf %lf",&r,&y,&d,&m)==4)printf("%.17g\\n",coolfit_pid(&s,r,y,d,m>0,100));}'
-    (tmp_path / "pid.c").write_text(c_source(tuning.model_copy(update={"frame": tuning.frame.model_copy(update={"output": named})})) + main)
+    (tmp_path / "pid.c").write_text(
+        c_source(tuning.model_copy(update={"frame": tuning.frame.model_copy(update={"output": named})}))
+        + main
+    )
     subprocess.run(["cc", "-std=c99", "-Wall", "-Werror", "pid.c", "-o", "pid"], cwd=tmp_path, check=True)
     random = np.random.default_rng(0)
     setpoints = np.repeat(random.uniform(105, 140, 20), 100)
-    rows = np.column_stack([setpoints, setpoints + 4 * np.sin(np.arange(2000) / 30), np.repeat(random.uniform(0.2, 1.8, 40), 50), np.arange(2000) % 500 < 20])
+    rows = np.column_stack(
+        [
+            setpoints,
+            setpoints + 4 * np.sin(np.arange(2000) / 30),
+            np.repeat(random.uniform(0.2, 1.8, 40), 50),
+            np.arange(2000) % 500 < 20,
+        ]
+    )
     text = "\n".join(" ".join(map(repr, row)) for row in rows.tolist())
-    printed = subprocess.run([tmp_path / "pid"], input=text, capture_output=True, text=True, check=True).stdout
+    printed = subprocess.run(
+        [tmp_path / "pid"], input=text, capture_output=True, text=True, check=True
+    ).stdout
     law, memory = tuning.controller.arrays(0.1), np.zeros(kernels.MEMORY)
     ours = np.array([kernels.control(*law, memory, r, y, d, bool(manual), 100.0) for r, y, d, manual in rows])
     assert np.array(printed.split(), dtype=float) == pytest.approx(ours, abs=1e-9)
@@ -201,8 +292,15 @@ def test_gain_forms():
 
 
 def test_two_step_tests_predict_the_real_closed_loop():
-    heater, other = (identify([read(public(f"dynamic/tclab_{name}_step.txt"))], IdentifyOptions(inputs=[column], output="PV")) for name, column in (("heater", "MV"), ("disturbance", "DV")))
-    controller = Controller(gains=Gains(kp=4.26235, ki=4.26235 / 172.4, measurement_delay=True), sample_time=1, limits=(0, 100))
+    heater, other = (
+        identify(
+            [read(public(f"dynamic/tclab_{name}_step.txt"))], IdentifyOptions(inputs=[column], output="PV")
+        )
+        for name, column in (("heater", "MV"), ("disturbance", "DV"))
+    )
+    controller = Controller(
+        gains=Gains(kp=4.26235, ki=4.26235 / 172.4, measurement_delay=True), sample_time=1, limits=(0, 100)
+    )
     assert heater.summary()["gain"]["MV"] == pytest.approx(0.52, rel=0.1)
     found = replay(heater, controller, read(public("dynamic/tclab_closed_loop.txt")), "SP", "Man", [other])
 

@@ -82,7 +82,9 @@ def closed_loop(setpoint, kp, ki, seed=4):
 @pytest.mark.parametrize("ki", [0, 0.05])
 def test_feedback_with_a_fixed_setpoint_is_an_error_finding(ki):
     model = model_of(closed_loop(np.zeros(800), 2, ki), structures=LINEAR)
-    assert any(f.code == "feedback" and f.severity == "error" and "setpoint" in f.message for f in model.findings)
+    assert any(
+        f.code == "feedback" and f.severity == "error" and "setpoint" in f.message for f in model.findings
+    )
 
 
 def test_closed_loop_log_with_setpoint_steps_gives_the_plant():
@@ -110,7 +112,10 @@ def test_two_inputs_with_their_own_dynamics():
 
 @pytest.mark.parametrize(
     ("name", "plant"),
-    [("hammerstein", lambda u: lag(np.minimum(u, 2.6), 0.9)), ("wiener", lambda u: (1 + lag(u, 0.9)) ** 2 / 5)],
+    [
+        ("hammerstein", lambda u: lag(np.minimum(u, 2.6), 0.9)),
+        ("wiener", lambda u: (1 + lag(u, 0.9)) ** 2 / 5),
+    ],
 )
 def test_static_nonlinearities(name, plant):
     u, other = (steps(seed, 1200, 25, np.linspace(0, 4, 17)) for seed in (9, 10))
@@ -122,7 +127,9 @@ def test_static_nonlinearities(name, plant):
 def test_units_and_scale_do_not_matter():
     u = steps(11, 600, 60)
     y = lag(u, 0.95, 4) + noise(11, 600, 0.05)
-    plain, scaled = (model_of(data, structures=LINEAR) for data in (log(u, y), log(u * 1e-7 + 3e-6, y * 1e5 + 4e6)))
+    plain, scaled = (
+        model_of(data, structures=LINEAR) for data in (log(u, y), log(u * 1e-7 + 3e-6, y * 1e5 + 4e6))
+    )
     assert np.divide(found(scaled), found(plain)) == pytest.approx([1e12, 1, 1], rel=1e-3)
 
 
@@ -132,14 +139,19 @@ def test_jitter_gaps_and_repeated_stamps():
     time[500] = time[499]
     fine = steps(12, 100_100, 9000)
     rows = (time * 100).astype(int).clip(0)
-    model = model_of(table({"time [s]": time, "u": fine[rows], "y": 2 * lag(fine, np.exp(-1 / 3000))[rows]}), structures=LINEAR)
+    model = model_of(
+        table({"time [s]": time, "u": fine[rows], "y": 2 * lag(fine, np.exp(-1 / 3000))[rows]}),
+        structures=LINEAR,
+    )
     assert found(model)[:2] == pytest.approx((2, 30), rel=0.02)
     assert {"jitter", "gap", "repeated_time"} <= codes(model)
 
 
 def test_drift_is_kept_apart_from_the_plant():
     u = steps(13, 1500, 100)
-    model = model_of(log(u, lag(u, 0.95) + np.linspace(0, 1.5, 1500) + noise(13, 1500, 0.03)), structures=LINEAR)
+    model = model_of(
+        log(u, lag(u, 0.95) + np.linspace(0, 1.5, 1500) + noise(13, 1500, 0.03)), structures=LINEAR
+    )
     assert "drift" in codes(model)
     assert found(model)[:2] == pytest.approx((1, 19.5), rel=0.02)
 
@@ -180,10 +192,16 @@ def test_gain_intervals_cover_the_truth():
     covered = []
     for seed in range(40):
         random = np.random.default_rng(seed)
-        time, gain = np.exp(random.uniform(np.log(5), np.log(500))), random.choice([-1, 1]) * 10 ** random.uniform(-2, 2)
+        time, gain = (
+            np.exp(random.uniform(np.log(5), np.log(500))),
+            random.choice([-1, 1]) * 10 ** random.uniform(-2, 2),
+        )
         rows = int(np.clip(20 * time, 400, 4000))
         u = steps(seed, rows, int(1.5 * time))
-        y = gain * (lag(u, np.exp(-1 / time), int(random.uniform(0, 0.4) * time)) + noise(seed, rows, 0.08, random.choice([0, 0.9])))
+        y = gain * (
+            lag(u, np.exp(-1 / time), int(random.uniform(0, 0.4) * time))
+            + noise(seed, rows, 0.08, random.choice([0, 0.9]))
+        )
         low, high = model_of(log(u, y), structures=["fopdt", "sopdt"]).evidence.dynamics["u"].gain.interval
         covered.append(low <= gain <= high)
         assert high - low < 0.3 * abs(gain)
@@ -193,14 +211,22 @@ def test_gain_intervals_cover_the_truth():
 def benchmark(name):
     data = read(public(f"dynamic/{name}"))
     if name == "cascaded_tanks.csv":
-        return *(table(u=data.values(f"u{part}"), y=data.values(f"y{part}")) for part in ("Est", "Val")), "u", "y", 50
+        return (
+            *(table(u=data.values(f"u{part}"), y=data.values(f"y{part}")) for part in ("Est", "Val")),
+            "u",
+            "y",
+            50,
+        )
     if name == "tclab_sine_1.csv":
         return data, read(public("dynamic/tclab_sine_2.csv")), "Q1", "T1", 20
     training = np.arange(len(data)) < {"exchanger.dat": 3000, "dryer.dat": 500}[name]
     return data.keep(training), data.keep(~training), *data.names[-2:], 20
 
 
-@pytest.mark.parametrize(("name", "bound"), [("exchanger.dat", 0.17), ("dryer.dat", 0.107), ("cascaded_tanks.csv", 0.30), ("tclab_sine_1.csv", 0.26)])
+@pytest.mark.parametrize(
+    ("name", "bound"),
+    [("exchanger.dat", 0.17), ("dryer.dat", 0.107), ("cascaded_tanks.csv", 0.30), ("tclab_sine_1.csv", 0.26)],
+)
 def test_public_benchmarks(name, bound):
     training, test, command, output, warmup = benchmark(name)
     model = identify([training], IdentifyOptions(inputs=[command], output=output))

@@ -21,12 +21,16 @@ def log():
     random = np.random.default_rng(0)
     flow = np.repeat(random.uniform(130, 170, 30), 20)
     wall = spray_plant(sample_time="1 s").simulate(np.column_stack([flow, np.ones(600)]))
-    return table({"time [s]": np.arange(600), "flow [ml/min]": flow, "wall [degC]": wall + random.normal(0, 0.01, 600)})
+    return table(
+        {"time [s]": np.arange(600), "flow [ml/min]": flow, "wall [degC]": wall + random.normal(0, 0.01, 600)}
+    )
 
 
 @pytest.mark.parametrize("structure", STRUCTURES)
 def test_contract(structure, log, tmp_path):
-    options = IdentifyOptions(inputs=["flow"], output="wall", structures=[structure], grey_box={"load": "1 MW/m2"})
+    options = IdentifyOptions(
+        inputs=["flow"], output="wall", structures=[structure], grey_box={"load": "1 MW/m2"}
+    )
     model = identify([log], options, spray_plant().structure.law)
     assert model.structure.name == structure
     assert model.evidence.held_out_rmse < 0.15 * model.frame.output.spread
@@ -81,5 +85,7 @@ def test_a_designed_test_keeps_its_limits_and_fixes_the_gain(kind):
     assert (u.min(), u.max()) == pytest.approx((60, 225))
     assert np.abs(np.diff(u)).max() <= 50 + 1e-9
     y = first_order(-0.2, 10, 2).simulate(u) + np.random.default_rng(0).normal(0, 0.3, len(u))
-    model = identify([table(u=u, y=y)], IdentifyOptions(inputs=["u"], output="y", sample_time=1, structures=["fopdt"]))
+    model = identify(
+        [table(u=u, y=y)], IdentifyOptions(inputs=["u"], output="y", sample_time=1, structures=["fopdt"])
+    )
     assert model.evidence.dynamics["u"].gain.interval == pytest.approx((-0.2, -0.2), rel=0.02)

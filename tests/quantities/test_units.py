@@ -12,7 +12,16 @@ from coolfit.quantities.units import parse_unit, si
 
 @pytest.mark.parametrize(
     ("written", "like", "expected"),
-    [("2 W/cm2", "W/m2", 2e4), ("3 kg/m2-s", "kg m-2s-1", 3), ("20 (C)", "K", 293.15), ("212 °F", "K", 373.15), ("9 °F", "delta_K", 5), ("3.6 L/h", "m3/s", 1e-6), ("10 psig", "Pa", 170272.57), ("1 Btu/h-ft2-F", "W/m2K", 5.678264)],
+    [
+        ("2 W/cm2", "W/m2", 2e4),
+        ("3 kg/m2-s", "kg m-2s-1", 3),
+        ("20 (C)", "K", 293.15),
+        ("212 °F", "K", 373.15),
+        ("9 °F", "delta_K", 5),
+        ("3.6 L/h", "m3/s", 1e-6),
+        ("10 psig", "Pa", 170272.57),
+        ("1 Btu/h-ft2-F", "W/m2K", 5.678264),
+    ],
 )
 def test_units_as_engineers_write_them(written, like, expected):
     assert si(written, like) == pytest.approx(expected)
@@ -25,10 +34,16 @@ def test_units_round_trip(value, text):
 
 @given(st.floats(0.1, 10), st.floats(0.1, 10))
 def test_expressions_follow_the_usual_precedence(a, b):
-    assert Scope({"a": a, "b": b}).evaluate("-a**2 + b/a/2*sqrt(b) - exp(-b)") == pytest.approx(-(a**2) + b / a / 2 * b**0.5 - np.exp(-b))
+    assert Scope({"a": a, "b": b}).evaluate("-a**2 + b/a/2*sqrt(b) - exp(-b)") == pytest.approx(
+        -(a**2) + b / a / 2 * b**0.5 - np.exp(-b)
+    )
 
 
-@pytest.mark.parametrize("text", ["__import__('os')", "a.real", "[a]", "lambda: 1", "a+" * 2000 + "a", "-" * 200 + "a"], ids=range(6))
+@pytest.mark.parametrize(
+    "text",
+    ["__import__('os')", "a.real", "[a]", "lambda: 1", "a+" * 2000 + "a", "-" * 200 + "a"],
+    ids=range(6),
+)
 def test_anything_but_arithmetic_is_refused(text):
     with pytest.raises(InputError):
         Scope({"a": 1}).evaluate(text)
@@ -38,7 +53,9 @@ def test_many_states_agree_with_coolprop():
     from CoolProp.CoolProp import PropsSI
 
     pressures = np.geomspace(1e4, 2e7, 20_000)
-    assert saturated("Water", "rho_v", "P", pressures)[::97] == pytest.approx(PropsSI("D", "P", pressures[::97], "Q", 1, "Water"), rel=1e-4)
+    assert saturated("Water", "rho_v", "P", pressures)[::97] == pytest.approx(
+        PropsSI("D", "P", pressures[::97], "Q", 1, "Water"), rel=1e-4
+    )
 
 
 def test_superheated_liquid_stays_liquid_and_bad_states_are_refused():
@@ -61,5 +78,8 @@ def test_the_studys_r113_properties_are_those_of_their_source():
     from coolfit.study.yaml_files import read_yaml
 
     fluid = Fluid(**read_yaml(ROOT / "pipeline/systems.yaml")["jets"]["avionics"]["fluids"]["R113"])
-    expected = [kind(CASRN="76-13-1").calculate(320.7, "REFPROP_FIT") for kind in (ViscosityLiquid, ThermalConductivityLiquid)]
+    expected = [
+        kind(CASRN="76-13-1").calculate(320.7, "REFPROP_FIT")
+        for kind in (ViscosityLiquid, ThermalConductivityLiquid)
+    ]
     assert [fluid.get("mu_l"), fluid.get("k_l")] == pytest.approx(expected, rel=1e-3)

@@ -39,7 +39,11 @@ FORMATS = [
 def test_real_formats(file, rows, name, first, last, step):
     found = describe(coolfit.read(public(f"formats/{file}")))
     assert found["rows"] == rows
-    assert any((column["first"], column["last"]) == pytest.approx((first, last), rel=3e-5) for column in found["columns"] if name in column["name"])
+    assert any(
+        (column["first"], column["last"]) == pytest.approx((first, last), rel=3e-5)
+        for column in found["columns"]
+        if name in column["name"]
+    )
     assert step is ... or found["sample_time_s"] == pytest.approx(step, rel=1e-3)
 
 
@@ -53,7 +57,17 @@ def test_a_matlab_object_says_how_to_save_it():
         coolfit.read(public("formats/tclabsp_H1_0to50_01.mat"))
 
 
-@pytest.mark.parametrize(("file", "rows"), [("steady/nrc_chf.csv", 24579), ("steady/pool_chf_12_fluids.csv", 184), ("steady/rayleigh_benard.csv", 182), ("steady/DanWood.dat", 6), ("dynamic/tclab_two_heaters.txt", 599), ("dynamic/tclab_repeated_time.csv", 801)])
+@pytest.mark.parametrize(
+    ("file", "rows"),
+    [
+        ("steady/nrc_chf.csv", 24579),
+        ("steady/pool_chf_12_fluids.csv", 184),
+        ("steady/rayleigh_benard.csv", 182),
+        ("steady/DanWood.dat", 6),
+        ("dynamic/tclab_two_heaters.txt", 599),
+        ("dynamic/tclab_repeated_time.csv", 801),
+    ],
+)
 def test_other_public_files_need_no_options(file, rows):
     assert len(coolfit.read(public(file))) == rows
 
@@ -68,10 +82,17 @@ def test_other_public_files_need_no_options(file, rows):
 def test_one_table_saved_in_many_ways(tmp_path_factory, values, marks, encoding, ending, extras):
     separator, decimal = marks
     head = [["Time", "Wall"], ["s", "°C"]] if "units row" in extras else [["Time (s)", "Wall (°C)"]]
-    body = [[f"{k / 2:.1f}".replace(".", decimal), f"{value / 100:.2f}".replace(".", decimal)] for k, value in enumerate(values)]
+    body = [
+        [f"{k / 2:.1f}".replace(".", decimal), f"{value / 100:.2f}".replace(".", decimal)]
+        for k, value in enumerate(values)
+    ]
     lines = [separator.join(row) for row in [*head, *body[:2], *[[]] * ("blank" in extras), *body[2:]]]
     path = tmp_path_factory.mktemp("saved") / "log.txt"
-    path.write_bytes(ending.join(["Rig 4"] * ("title" in extras) + lines + ["End of log"] * ("footer" in extras)).encode(encoding))
+    path.write_bytes(
+        ending.join(["Rig 4"] * ("title" in extras) + lines + ["End of log"] * ("footer" in extras)).encode(
+            encoding
+        )
+    )
     table = coolfit.read(path)
     assert (table.units, table.sample_time()) == ({"Time": "s", "Wall": "degC"}, 0.5)
     assert table.values("Wall") == pytest.approx(np.array(values) / 100)
@@ -102,7 +123,13 @@ def test_lvm_with_commas_and_notes(tmp_path):
     assert coolfit.read(tmp_path / "log.dat").values("Wall").tolist() == [20.5, 21.5, 22]
 
 
-@pytest.mark.parametrize(("text", "option"), [("Date,T\n01/02/2024 10:00,1\n01/03/2024 10:00,2\n01/04/2024 10:00,3\n", "date-order"), ("a;b\n1,234;2,345\n3,456;4,567\n", "decimal")])
+@pytest.mark.parametrize(
+    ("text", "option"),
+    [
+        ("Date,T\n01/02/2024 10:00,1\n01/03/2024 10:00,2\n01/04/2024 10:00,3\n", "date-order"),
+        ("a;b\n1,234;2,345\n3,456;4,567\n", "decimal"),
+    ],
+)
 def test_an_ambiguous_file_names_the_option_that_settles_it(tmp_path, text, option):
     (tmp_path / "t.csv").write_text(text)
     try:
@@ -112,7 +139,19 @@ def test_an_ambiguous_file_names_the_option_that_settles_it(tmp_path, text, opti
     assert option in said
 
 
-@pytest.mark.parametrize("content", [b"", b"\n\n", bytes(range(256)) * 9, b"PK\x03\x04cut", b"PAR1cut", b"TDSmcut", b",".join([b"1"] * 6000) + b"\n"], ids=range(7))
+@pytest.mark.parametrize(
+    "content",
+    [
+        b"",
+        b"\n\n",
+        bytes(range(256)) * 9,
+        b"PK\x03\x04cut",
+        b"PAR1cut",
+        b"TDSmcut",
+        b",".join([b"1"] * 6000) + b"\n",
+    ],
+    ids=range(7),
+)
 def test_unreadable_files_get_a_clear_error(tmp_path, content):
     (tmp_path / "bad.csv").write_bytes(content)
     with pytest.raises(coolfit.InputError, match=r"bad\.csv"):

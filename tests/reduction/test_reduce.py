@@ -32,9 +32,23 @@ def deep_solid(shape, time, depth):
 
 
 def reduced(method, columns, time=None, uncertainty=None, **more):
-    data = table({**({} if time is None else {"time [s]": time}), **{f"{name} [K]": values for name, values in columns.items()}})
-    conduction = {"method": method, "depths": {name: f"{depth} m" for name, depth in DEPTHS.get(method, DEPTHS["transient"]).items()}, **COPPER, **more}
-    return reduce(data, Reduction(conduction=conduction), {name: Uncertainty(**uncertainty) for name in columns} if uncertainty else None)
+    data = table(
+        {
+            **({} if time is None else {"time [s]": time}),
+            **{f"{name} [K]": values for name, values in columns.items()},
+        }
+    )
+    conduction = {
+        "method": method,
+        "depths": {name: f"{depth} m" for name, depth in DEPTHS.get(method, DEPTHS["transient"]).items()},
+        **COPPER,
+        **more,
+    }
+    return reduce(
+        data,
+        Reduction(conduction=conduction),
+        {name: Uncertainty(**uncertainty) for name in columns} if uncertainty else None,
+    )
 
 
 @pytest.mark.parametrize("step", [0.002, 0.05])
@@ -43,8 +57,12 @@ def reduced(method, columns, time=None, uncertainty=None, **more):
 def test_transient_flux(method, shape, step):
     time = np.arange(0, 12, step)
     flux = deep_solid(shape, time, 0)[0]
-    found = reduced(method, {name: deep_solid(shape, time, depth)[1] for name, depth in DEPTHS[method].items()}, time)
-    errors = np.abs(found.si("q") - np.interp(found.si("time"), time, flux))[(found.si("time") > 1) & (found.si("time") < 11)]
+    found = reduced(
+        method, {name: deep_solid(shape, time, depth)[1] for name, depth in DEPTHS[method].items()}, time
+    )
+    errors = np.abs(found.si("q") - np.interp(found.si("time"), time, flux))[
+        (found.si("time") > 1) & (found.si("time") < 11)
+    ]
     assert errors.max() < 0.01 * flux.max()
 
 
@@ -53,7 +71,12 @@ def test_transient_uncertainty_agrees_with_monte_carlo(method):
     time, random = np.arange(0, 10, 0.1), np.random.default_rng(0)
     clean = {name: deep_solid("ramp", time, depth)[1] for name, depth in DEPTHS[method].items()}
     stated = combined(error_sources(reduced(method, clean, time, {"random": "0.1 K"})), "q")
-    runs = [reduced(method, {name: values + random.normal(0, 0.1, 100) for name, values in clean.items()}, time).si("q") for _ in range(100)]
+    runs = [
+        reduced(
+            method, {name: values + random.normal(0, 0.1, 100) for name, values in clean.items()}, time
+        ).si("q")
+        for _ in range(100)
+    ]
     assert stated[20:80].mean() == pytest.approx(np.std(runs, axis=0)[20:80].mean(), rel=0.1)
 
 
@@ -65,9 +88,21 @@ def test_becks_regularisation_follows_the_noise():
 
 
 def test_steady_uncertainty_agrees_with_monte_carlo_and_keeps_kinds_apart():
-    found = reduced("steady", {"A": [400.0], "B": [450.0]}, None, {"random": "0.4 K"}, position_uncertainty="0.1 mm", conductivity_uncertainty="2 %")
+    found = reduced(
+        "steady",
+        {"A": [400.0], "B": [450.0]},
+        None,
+        {"random": "0.4 K"},
+        position_uncertainty="0.1 mm",
+        conductivity_uncertainty="2 %",
+    )
     noise, sources = np.random.default_rng(0).normal(size=(5, 20_000)), error_sources(found)
-    flux = K * (1 + 0.02 * noise[0]) * (50 + 0.4 * (noise[1] - noise[2])) / (0.011 + 1e-4 * (noise[3] - noise[4]))
+    flux = (
+        K
+        * (1 + 0.02 * noise[0])
+        * (50 + 0.4 * (noise[1] - noise[2]))
+        / (0.011 + 1e-4 * (noise[3] - noise[4]))
+    )
     assert (found.si("q")[0], found.si("T_w")[0]) == pytest.approx((K * 50 / 0.011, 400 - 50 / 11))
     assert combined(sources, "q")[0] == pytest.approx(flux.std(), rel=0.03)
     assert combined(sources, "q", "random")[0] == pytest.approx(K * 0.4 * 2**0.5 / 0.011, rel=1e-3)
@@ -81,7 +116,10 @@ def test_conductivity_that_depends_on_temperature():
 def test_plateaus_allow_for_autocorrelation():
     noise = lfilter([0.6], [1, -0.8], np.random.default_rng(0).normal(0, 0.1, 6000))
     levels = lfilter([0.05], [1, -0.95], np.repeat([0.0, 10, 25], 2000)) + 100
-    points = reduce(table({"time [s]": np.arange(6000), "T [degC]": levels + noise}), Reduction(plateaus={"window": "200 s"}))
+    points = reduce(
+        table({"time [s]": np.arange(6000), "T [degC]": levels + noise}),
+        Reduction(plateaus={"window": "200 s"}),
+    )
     assert points.values("T") == pytest.approx([100, 110, 125], abs=0.04)
     assert combined(error_sources(points), "T") == pytest.approx(0.3 / np.sqrt(1100), rel=0.4)
 
@@ -89,5 +127,10 @@ def test_plateaus_allow_for_autocorrelation():
 def test_onset_and_chf_are_marked():
     wall = np.array([85.0, 90, 95, 100, 104, 108, 112, 116, 120, 150, 190])
     flux = np.append(0.1 * (wall[:9] - 80) + 0.3 * np.maximum(wall[:9] - 104, 0) ** 2, [40, 20])
-    found = reduce(table({"T_w [degC]": wall, "q [W/cm2]": flux, "T_sat [degC]": np.full(11, 100)}), Reduction(curve={}))
-    assert {mark: t for mark, t in zip(found.labels("mark"), wall, strict=True) if mark} == {"onset": 108, "chf": 120}
+    found = reduce(
+        table({"T_w [degC]": wall, "q [W/cm2]": flux, "T_sat [degC]": np.full(11, 100)}), Reduction(curve={})
+    )
+    assert {mark: t for mark, t in zip(found.labels("mark"), wall, strict=True) if mark} == {
+        "onset": 108,
+        "chf": 120,
+    }

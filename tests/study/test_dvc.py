@@ -31,11 +31,27 @@ def test_life_of_a_study(tmp_path):
 
     for name in "ab":
         (study / f"data/raw/{name}.csv").write_text("x,y\n1,2.02\n2,2.8\n3,3.5\n4,3.98\n5,4.5\n6,4.87\n")
-        do("coolfit", "add", f"data/raw/{name}.csv", "--target", "y", "--factor", "x", "--origin", "simulated")
+        do(
+            "coolfit",
+            "add",
+            f"data/raw/{name}.csv",
+            "--target",
+            "y",
+            "--factor",
+            "x",
+            "--origin",
+            "simulated",
+        )
     raw, metrics = (study / "data/raw/a.csv").read_bytes(), study / "reports/metrics.json"
     do("git", "init")
 
-    with subprocess.Popen([Path(sys.executable).with_name("coolfit"), "run"], cwd=study, stderr=subprocess.PIPE, text=True, start_new_session=True) as doomed:
+    with subprocess.Popen(
+        [Path(sys.executable).with_name("coolfit"), "run"],
+        cwd=study,
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+    ) as doomed:
         next(line for line in doomed.stderr if "validate@a" in line)
         os.killpg(doomed.pid, signal.SIGKILL)
     assert run()["passed"]
@@ -52,24 +68,44 @@ def test_life_of_a_study(tmp_path):
     do("dvc", "push")
     shell("git", "clone", study, tmp_path / "clone")
     shell("dvc", "pull", cwd=tmp_path / "clone")
-    assert (tmp_path / "clone/reports/correlations/a/fit.json").read_bytes() == (study / "reports/correlations/a/fit.json").read_bytes()
+    assert (tmp_path / "clone/reports/correlations/a/fit.json").read_bytes() == (
+        study / "reports/correlations/a/fit.json"
+    ).read_bytes()
 
     edit("data/raw/b.csv", "4.87", "5.3")
     assert "older than" in do("coolfit", "check", status=1)
-    assert [stage for stage in run()["stages"] if "@" in stage] == ["ingest@b", "validate@b", "reduce@b", "fit@b"]
+    assert [stage for stage in run()["stages"] if "@" in stage] == [
+        "ingest@b",
+        "validate@b",
+        "reduce@b",
+        "fit@b",
+    ]
     assert "correlations.b.cv_mape" in do("coolfit", "check", "--against", "HEAD", status=1)
-    assert {change["metric"].split(".")[1] for change in json.loads(do("coolfit", "diff", "HEAD", "--json"))["changes"]} == {"b"}
-    assert "correlations.b.exponents.x" in json.loads(do("dvc", "metrics", "diff", "--json"))["reports/metrics.json"]
+    assert {
+        change["metric"].split(".")[1]
+        for change in json.loads(do("coolfit", "diff", "HEAD", "--json"))["changes"]
+    } == {"b"}
+    assert (
+        "correlations.b.exponents.x"
+        in json.loads(do("dvc", "metrics", "diff", "--json"))["reports/metrics.json"]
+    )
     assert "cv_mape" in do("dvc", "metrics", "show", "--json")
     do("dvc", "plots", "show")
     assert "a-fit.svg" in (study / "dvc_plots/index.html").read_text()
 
-    assert [line for line in do("dvc", "exp", "run", "-S", "resamples=500").splitlines() if line.startswith("Running")][:2] == ["Running stage 'fit@a':", "Running stage 'fit@b':"]
+    assert [
+        line
+        for line in do("dvc", "exp", "run", "-S", "resamples=500").splitlines()
+        if line.startswith("Running")
+    ][:2] == ["Running stage 'fit@a':", "Running stage 'fit@b':"]
 
     edit("params.yaml", "max: 0.25", "max: 0.001")
     tightened = run(status=1)
     assert tightened["stages"] == ["report", "check"]
-    assert any("correlations.a.cv_mape is" in f["message"] and "at most 0.001" in f["message"] for f in tightened["findings"])
+    assert any(
+        "correlations.a.cv_mape is" in f["message"] and "at most 0.001" in f["message"]
+        for f in tightened["findings"]
+    )
 
     edit("data/raw/a.csv", "3.98", "3.9x")
     assert "data/raw/a.csv line 5" in run(status=1)["findings"][0]["message"]
@@ -77,7 +113,9 @@ def test_life_of_a_study(tmp_path):
 
 
 def test_a_change_of_code_alters_only_the_jobs_that_run_it(tmp_path, monkeypatch):
-    package = shutil.copytree(Path(jobs.coolfit.__file__).parent, tmp_path / "coolfit", ignore=shutil.ignore_patterns("__pycache__"))
+    package = shutil.copytree(
+        Path(jobs.coolfit.__file__).parent, tmp_path / "coolfit", ignore=shutil.ignore_patterns("__pycache__")
+    )
     monkeypatch.setattr(jobs.coolfit, "__file__", str(package / "__init__.py"))
 
     def hashes():
@@ -85,4 +123,8 @@ def test_a_change_of_code_alters_only_the_jobs_that_run_it(tmp_path, monkeypatch
 
     before = hashes()
     (package / "plants/linear.py").write_text("")
-    assert {stage for stage, digest in hashes().items() if digest != before[stage]} == {"identify", "tune", "verify"}
+    assert {stage for stage, digest in hashes().items() if digest != before[stage]} == {
+        "identify",
+        "tune",
+        "verify",
+    }

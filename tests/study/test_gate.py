@@ -17,7 +17,9 @@ def failed(bounds, now, earlier=None):
 
 
 def test_a_broken_bound_names_metric_value_and_bound():
-    assert failed({"all": {"cv_mape": 0.05}}, metrics(0.07)) == ["correlations.a.cv_mape is 0.07, and must be at most 0.05."]
+    assert failed({"all": {"cv_mape": 0.05}}, metrics(0.07)) == [
+        "correlations.a.cv_mape is 0.07, and must be at most 0.05."
+    ]
     assert not failed({"all": {"cv_mape": {"min": 0.01, "max": 0.07}}}, metrics(0.07))
 
 
@@ -35,7 +37,10 @@ def test_an_error_finding_fails():
     assert failed({}, metrics(0.01) | {"errors": 1})
 
 
-@pytest.mark.parametrize(("bound", "now", "fails"), [({}, 0.054, False), ({}, 0.056, True), ({"min": 0}, 0.056, False), ({"min": 0}, 0.044, True)])
+@pytest.mark.parametrize(
+    ("bound", "now", "fails"),
+    [({}, 0.054, False), ({}, 0.056, True), ({"min": 0}, 0.056, False), ({"min": 0}, 0.044, True)],
+)
 def test_worsening(bound, now, fails):
     assert bool(failed({"a": {"cv_mape": {"worsening": 0.1, **bound}}}, metrics(now), metrics(0.05))) == fails
 
@@ -47,9 +52,15 @@ def test_junit():
 
 def test_changes_are_weighed_against_their_uncertainty():
     old, new = (metrics(0.05, m=m, m_ci95=0.03, n=n, n_ci95=0.03) for m, n in ((0.5, 0.3), (0.52, 0.4)))
-    assert [(change.metric, change.significant) for change in changes(old, new)] == [("correlations.a.m", False), ("correlations.a.n", True)]
+    assert [(change.metric, change.significant) for change in changes(old, new)] == [
+        ("correlations.a.m", False),
+        ("correlations.a.n", True),
+    ]
 
 
 def test_users_text_stays_text():
-    assert markdown([Section("t", [Grid(["h"], [["<img> | [a](b)\n# c"]])])]).splitlines()[-1] == r"| &lt;img&gt; \| \[a\](b) \# c |"
+    assert (
+        markdown([Section("t", [Grid(["h"], [["<img> | [a](b)\n# c"]])])]).splitlines()[-1]
+        == r"| &lt;img&gt; \| \[a\](b) \# c |"
+    )
     assert csv_text({"=a": ["@b", "c"], "n": [-1, 2]}) == "'=a,n\n'@b,-1\nc,2\n"

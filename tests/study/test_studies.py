@@ -27,13 +27,20 @@ def check_page(path):
     if not program:
         pytest.skip("needs Chromium to open the report")
     with sync_playwright() as playwright:
-        page, fetched = playwright.chromium.launch(executable_path=program).new_page(viewport={"width": 800, "height": 900}, offline=True), []
+        page, fetched = (
+            playwright.chromium.launch(executable_path=program).new_page(
+                viewport={"width": 800, "height": 900}, offline=True
+            ),
+            [],
+        )
         page.on("request", lambda request: fetched.append(request.url))
         page.goto(path.as_uri())
         headings = page.locator("h2").all_inner_texts()
         assert (headings[0], headings[-1]) == ("Verdict", "Provenance")
         assert [url for url in fetched if not url.startswith("data:")] == [path.as_uri()]
-        assert page.evaluate("document.images.length > 20 && [...document.images].every(image => image.naturalWidth > 0)")
+        assert page.evaluate(
+            "document.images.length > 20 && [...document.images].every(image => image.naturalWidth > 0)"
+        )
         assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
         assert page.locator("p:has-text('<script>hostile</script>')").count() == 1
         assert page.pdf().startswith(b"%PDF")
@@ -47,14 +54,24 @@ def test_the_default_study(tmp_path):
     metrics = json.loads((study / "reports/metrics.json").read_text())
 
     airblast = metrics["correlations"]["airblast"]
-    assert [airblast["exponents"][name] for name in ("Re", "Pr", "T_star", "P_star")] == pytest.approx([0.714, -0.558, -0.489, 0.694], abs=5e-4)
-    assert [airblast[name] for name in ("r2_log", "mape", "worst", "cv_mape")] == pytest.approx([0.993, 0.043, 0.091, 0.069], abs=5e-4)
+    assert [airblast["exponents"][name] for name in ("Re", "Pr", "T_star", "P_star")] == pytest.approx(
+        [0.714, -0.558, -0.489, 0.694], abs=5e-4
+    )
+    assert [airblast[name] for name in ("r2_log", "mape", "worst", "cv_mape")] == pytest.approx(
+        [0.993, 0.043, 0.091, 0.069], abs=5e-4
+    )
     assert airblast["published_mape"] > 0.999
     assert "airblast.csv lines 17, 18" in (study / "reports/summary.md").read_text()
 
-    for name, nozzle, vibrating in (("nozzle_a", "a", False), ("nozzle_b", "b", False), ("nozzle_a_vibrating", "a", True)):
+    for name, nozzle, vibrating in (
+        ("nozzle_a", "a", False),
+        ("nozzle_b", "b", False),
+        ("nozzle_a_vibrating", "a", True),
+    ):
         for key, estimate in coolfit.load(study / f"reports/correlations/{name}/fit.json").estimates.items():
-            assert estimate.interval[0] <= true_law(nozzle, vibrating).coefficients[key] <= estimate.interval[1]
+            assert (
+                estimate.interval[0] <= true_law(nozzle, vibrating).coefficients[key] <= estimate.interval[1]
+            )
 
     for scenario in ("static", "large_amplitude", "high_frequency"):
         found = metrics["loops"]["rig"]["scenarios"][scenario]
@@ -66,7 +83,19 @@ def test_the_default_study(tmp_path):
 def test_an_unsafe_scenario_fails_its_stage(tmp_path, monkeypatch):
     monkeypatch.chdir(copy_of(ROOT, tmp_path))
     scenario = {"duration": 60, "start": {"setpoint": 115, "load": 1.8}}
-    (tmp_path / "pipeline/loops.yaml").write_text(json.dumps({"loops": {"hot": {"plant": "reference", "gains": {"kp": -5, "ki": -1}, "scenarios": {"hold": scenario}}}}))
+    (tmp_path / "pipeline/loops.yaml").write_text(
+        json.dumps(
+            {
+                "loops": {
+                    "hot": {
+                        "plant": "reference",
+                        "gains": {"kp": -5, "ki": -1},
+                        "scenarios": {"hold": scenario},
+                    }
+                }
+            }
+        )
+    )
     run_stage("identify", "reference")
     run_stage("tune", "hot")
     with pytest.raises(coolfit.RefusalError, match="holds the setpoint 115"):
@@ -81,16 +110,23 @@ def public_study(tmp_path, monkeypatch):
     monkeypatch.chdir(copy_of(ROOT / "examples/public", tmp_path))
 
     def run(dataset, *fits):
-        for stage, name in [*((step, dataset) for step in ("ingest", "validate", "reduce")), *(("fit", name) for name in fits)]:
+        for stage, name in [
+            *((step, dataset) for step in ("ingest", "validate", "reduce")),
+            *(("fit", name) for name in fits),
+        ]:
             run_stage(stage, name)
-        return [coolfit.load(f"reports/correlations/{name}/fit.json") for name in fits] or coolfit.read(f"data/derived/reduced/{dataset}.parquet")
+        return [coolfit.load(f"reports/correlations/{name}/fit.json") for name in fits] or coolfit.read(
+            f"data/derived/reduced/{dataset}.parquet"
+        )
 
     return run
 
 
 def test_tube_chf(public_study):
     inlet, outlet = public_study("tube_chf", "tube_chf", "tube_chf_outlet")
-    assert list(inlet.correlation.coefficients.values()) == pytest.approx([0.14375, -0.19538, 0.13069, -0.71483, 1.52647], abs=2e-5)
+    assert list(inlet.correlation.coefficients.values()) == pytest.approx(
+        [0.14375, -0.19538, 0.13069, -0.71483, 1.52647], abs=2e-5
+    )
     assert inlet.measures["cross_validated"].rms == pytest.approx(0.204, abs=5e-4)
     assert inlet.estimates["n_We"].standard_error == pytest.approx(0.0121, rel=0.2)
     assert inlet.measures["corrected_cross_validated"].rms <= 0.085
@@ -102,7 +138,12 @@ def test_keyhole_from_raw_variables(public_study):
 
 
 def test_structured_surfaces_fit_together(public_study):
-    exponents = sorted(member["p"] for member in public_study("structured_surfaces", "structured_surfaces")[0].summary()["members"].values())
+    exponents = sorted(
+        member["p"]
+        for member in public_study("structured_surfaces", "structured_surfaces")[0]
+        .summary()["members"]
+        .values()
+    )
     assert 0.239 < exponents[0] < exponents[1] < exponents[2] < 0.361
 
 

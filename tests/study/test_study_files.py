@@ -58,7 +58,14 @@ def test_a_wrong_dimension_is_refused_at_the_fit(cli):
 
 
 @pytest.mark.parametrize(
-    "text", ["a: " + "[" * 99 + "]" * 99, "a: &a [*a]", "a: " + "x" * 2**20, "k0: &k0 [1]\n" + "".join(f"k{n + 1}: &k{n + 1} [{f'*k{n}, ' * 9}]\n" for n in range(9))], ids=range(4)
+    "text",
+    [
+        "a: " + "[" * 99 + "]" * 99,
+        "a: &a [*a]",
+        "a: " + "x" * 2**20,
+        "k0: &k0 [1]\n" + "".join(f"k{n + 1}: &k{n + 1} [{f'*k{n}, ' * 9}]\n" for n in range(9)),
+    ],
+    ids=range(4),
 )
 def test_yaml_beyond_the_limits_is_refused(tmp_path, text):
     (tmp_path / "a.yaml").write_text(text)
@@ -71,7 +78,11 @@ def test_add_keeps_comments_and_overwrites_nothing(cli):
     Path("new run.csv").write_text("Flow (L/h),Wall (C),Flux (W/cm2)\n5,110,30\n6,120,70\n")
     needs = cli("add", "new run.csv", "--form", "spray_static", "--json")["needs"]
     assert "# Two simulated examples" in Path("pipeline/datasets.yaml").read_text()
-    assert read_yaml(Path("pipeline/datasets.yaml"))["datasets"]["new_run"]["columns"] == {"q": "Flux", "T_w": "Wall", "v": "Flow"}
+    assert read_yaml(Path("pipeline/datasets.yaml"))["datasets"]["new_run"]["columns"] == {
+        "q": "Flux",
+        "T_w": "Wall",
+        "v": "Flow",
+    }
     assert [need.split(",")[0] for need in needs] == ["H", "the fluid"]
     assert "already has" in cli("add", "new run.csv", status=2)
     Path("new run.csv").write_text("a,b\n1,2\n3,4\n")
@@ -103,9 +114,16 @@ def test_downloads_are_checked_against_their_hash(tmp_path, monkeypatch):
     (tmp_path / "a.csv").write_text("a\n1\n")
     with HTTPServer(("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=tmp_path)) as server:
         threading.Thread(target=server.serve_forever, daemon=True).start()
-        item = Download(name="a.csv", url=f"http://127.0.0.1:{server.server_port}/a.csv", sha256=hashlib.sha256(b"a\n1\n").hexdigest())
+        item = Download(
+            name="a.csv",
+            url=f"http://127.0.0.1:{server.server_port}/a.csv",
+            sha256=hashlib.sha256(b"a\n1\n").hexdigest(),
+        )
         assert fetch(item).read_text() == "a\n1\n"
-        for change, words in (({"sha256": "0" * 64}, "SHA-256"), ({"sha256": "1" * 64, "url": item.url + "x"}, "COOLFIT_DATA")):
+        for change, words in (
+            ({"sha256": "0" * 64}, "SHA-256"),
+            ({"sha256": "1" * 64, "url": item.url + "x"}, "COOLFIT_DATA"),
+        ):
             with pytest.raises(InputError, match=words):
                 fetch(item.model_copy(update=change))
         server.shutdown()

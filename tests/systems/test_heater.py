@@ -18,15 +18,32 @@ CELL = BoilingCurve(peak_superheat=2.3, peak_flux=5500, minimum_superheat=5.6, m
 
 def case(thickness, **more):
     length, flux, curve = ("80 mm", "15 W/cm2", IGBT) if thickness > 5 else ("65 mm", "0.33 W/cm2", CELL)
-    return HeaterOptions(length=length, thickness=f"{thickness} mm", flux=flux, conductivity="237 W/m-K", diffusivity="8.42e-5 m2/s", **more), curve
+    return HeaterOptions(
+        length=length,
+        thickness=f"{thickness} mm",
+        flux=flux,
+        conductivity="237 W/m-K",
+        diffusivity="8.42e-5 m2/s",
+        **more,
+    ), curve
 
 
-@pytest.mark.parametrize(("thickness", "limit", "verdict"), [(20, 6103, "stabilised"), (8, 2831, "non-uniform"), (3.5, 1919, "stabilised"), (1.75, 967, "non-uniform")])
+@pytest.mark.parametrize(
+    ("thickness", "limit", "verdict"),
+    [
+        (20, 6103, "stabilised"),
+        (8, 2831, "non-uniform"),
+        (3.5, 1919, "stabilised"),
+        (1.75, 967, "non-uniform"),
+    ],
+)
 def test_the_papers_four_verdicts(thickness, limit, verdict):
     found, heater = study_heater(*case(thickness)), heater_of(*case(thickness))
     assert found.verdict == verdict
     assert found.can_be_stabilised == (verdict == "stabilised") == (thickness / 1000 > found.thinnest)
-    assert brentq(lambda g: np.linalg.eigvalsh(heater.mode_matrix(1, -g))[-1], 1, 1e5) == pytest.approx(limit, abs=1)
+    assert brentq(lambda g: np.linalg.eigvalsh(heater.mode_matrix(1, -g))[-1], 1, 1e5) == pytest.approx(
+        limit, abs=1
+    )
     assert -0.8 <= found.trace[:, 5].min() / found.flux < found.trace[:, 5].max() / found.flux <= 2
     rates = {state.name: state.growth_rate for state in found.equilibria}
     assert rates["uniform, nucleate"] < 0 < rates["uniform, transition"]
@@ -51,7 +68,9 @@ def test_poles_solve_the_characteristic_equation(mode):
 def test_pole_placement():
     options, curve = case(20, poles=[-0.5, -3])
     heater = heater_of(options, curve)
-    poles = np.linalg.eigvals(heater.mode_matrix(0, -4200) - np.outer(heater.heating, modal_feedback(heater, options)))
+    poles = np.linalg.eigvals(
+        heater.mode_matrix(0, -4200) - np.outer(heater.heating, modal_feedback(heater, options))
+    )
     assert np.sort(poles.real)[-2:] == pytest.approx([-3, -0.5])
 
 
@@ -67,7 +86,9 @@ def test_simulation_converges_and_conserves_energy():
     errors = [np.abs(rows[:, 1] - fine[:: 8000 // len(rows), 1]).max() for rows in (coarse, usual)]
     assert errors[1] < min(errors[0] / 4, 0.05)
     stored = heater.capacity * (usual[-1, 6] - usual[0, 6])
-    assert np.trapezoid(heater.flux + usual[:, 5] - usual[:, 7], usual[:, 0]) == pytest.approx(stored, abs=1e-5 * heater.flux * 80)
+    assert np.trapezoid(heater.flux + usual[:, 5] - usual[:, 7], usual[:, 0]) == pytest.approx(
+        stored, abs=1e-5 * heater.flux * 80
+    )
 
 
 def test_finite_differences_agree():
@@ -76,15 +97,21 @@ def test_finite_differences_agree():
     rows = closed_loop(heater, np.zeros(10), options, 20, 2000)[0]
     z, x = np.linspace(0, 0.008, 7)[:, None], np.linspace(0, 0.08, 41)
     dz, dx = z[1, 0], x[1]
-    start = curve.superheats(15e4)["transition"] + 15e4 * (0.008 - z) / 237 + 5 * (0.5 + np.cos(np.pi * x / 0.08))
+    start = (
+        curve.superheats(15e4)["transition"] + 15e4 * (0.008 - z) / 237 + 5 * (0.5 + np.cos(np.pi * x / 0.08))
+    )
 
     def slopes(_, flat):
         padded = np.pad(flat.reshape(7, 41), 1, "reflect")
         padded[0] += 2 * dz * 15e4 / 237
         padded[-1] -= 2 * dz * curve.flux(padded[-2]) / 237
-        return 8.42e-5 * (np.diff(padded, 2, 0)[:, 1:-1] / dz**2 + np.diff(padded, 2, 1)[1:-1] / dx**2).ravel()
+        return (
+            8.42e-5 * (np.diff(padded, 2, 0)[:, 1:-1] / dz**2 + np.diff(padded, 2, 1)[1:-1] / dx**2).ravel()
+        )
 
-    solved = solve_ivp(slopes, (0, 20), start.ravel(), t_eval=rows[::100, 0], method="BDF", rtol=1e-7).y.reshape(7, 41, -1)
+    solved = solve_ivp(
+        slopes, (0, 20), start.ravel(), t_eval=rows[::100, 0], method="BDF", rtol=1e-7
+    ).y.reshape(7, 41, -1)
     assert np.ptp(rows[:, 1]) > 20
     assert solved[-1, [0, -1]].T == pytest.approx(rows[::100, 1:3], abs=0.15)
 

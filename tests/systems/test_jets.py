@@ -7,7 +7,14 @@ from coolfit.quantities.fluids import Fluid
 from coolfit.systems.jets import CHF_MODELS, JetOptions, JetSystem, size_jets
 
 WATER = Fluid(name="Water", pressure="1 atm")
-OPTIONS = JetOptions(load="3 kW", target="40 mm", wall_limit="150 degC", fluids={"water": WATER}, subcooling="10 K", superheat="5 K")
+OPTIONS = JetOptions(
+    load="3 kW",
+    target="40 mm",
+    wall_limit="150 degC",
+    fluids={"water": WATER},
+    subcooling="10 K",
+    superheat="5 K",
+)
 
 
 def test_a_sized_design_meets_its_margin_when_evaluated_again():
@@ -17,23 +24,44 @@ def test_a_sized_design_meets_its_margin_when_evaluated_again():
     lowest = min(published(name).using(WATER).solve(values) for name in CHF_MODELS)
     assert 1 - 3000 / (np.pi * 0.02**2) / lowest == pytest.approx(0.3, abs=1e-4)
     assert design.margin >= 0.3
-    assert sized.budget == pytest.approx({"sensible": 42156, "latent": 2.2565e6, "superheat": 10400}, rel=2e-3)
+    assert sized.budget == pytest.approx(
+        {"sensible": 42156, "latent": 2.2565e6, "superheat": 10400}, rel=2e-3
+    )
 
 
 def test_no_random_design_that_works_pumps_less():
     system, random = JetSystem.of(OPTIONS, WATER, {}), np.random.default_rng(0)
-    count, diameter, velocity = random.integers(1, 65, 20_000), random.uniform(5e-4, 2e-3, 20_000), random.uniform(0.5, 8, 20_000)
+    count, diameter, velocity = (
+        random.integers(1, 65, 20_000),
+        random.uniform(5e-4, 2e-3, 20_000),
+        random.uniform(0.5, 8, 20_000),
+    )
     spacing = 0.04 / np.sqrt(count) / diameter
-    works = np.all([*system.needs(3000, count, diameter, velocity).values(), spacing >= 5, spacing <= 30], axis=0)
-    assert size_jets(OPTIONS).fluids["water"].design.pumping_power <= 1.02 * system.pumping_power(count, diameter, velocity)[works].min()
+    works = np.all(
+        [*system.needs(3000, count, diameter, velocity).values(), spacing >= 5, spacing <= 30], axis=0
+    )
+    assert (
+        size_jets(OPTIONS).fluids["water"].design.pumping_power
+        <= 1.02 * system.pumping_power(count, diameter, velocity)[works].min()
+    )
 
 
 def test_flow_follows_the_profile():
-    flows = size_jets(OPTIONS.model_copy(update={"load": None}), (np.arange(3.0), np.array([3000.0, 5000, 4000]))).fluids["water"].design.flows
+    flows = (
+        size_jets(OPTIONS.model_copy(update={"load": None}), (np.arange(3.0), np.array([3000.0, 5000, 4000])))
+        .fluids["water"]
+        .design.flows
+    )
     assert flows[0] < flows[2] < flows[1]
 
 
-@pytest.mark.parametrize(("change", "reason"), [({"load": "60 kW", "wall_limit": "400 degC"}, "critical flux at"), ({"wall_limit": "91 degC"}, "meet the wall limit")])
+@pytest.mark.parametrize(
+    ("change", "reason"),
+    [
+        ({"load": "60 kW", "wall_limit": "400 degC"}, "critical flux at"),
+        ({"wall_limit": "91 degC"}, "meet the wall limit"),
+    ],
+)
 def test_says_why_nothing_will_do(change, reason):
     sizing = size_jets(OPTIONS.model_copy(update=change))
     assert sizing.fluids["water"].design is None
@@ -44,5 +72,7 @@ def test_says_why_nothing_will_do(change, reason):
 def test_a_refitted_law_stands_in():
     monde = published("monde")
     weaker = monde.model_copy(update={"coefficients": monde.coefficients | {"C": 0.15}})
-    ours, theirs = (size_jets(OPTIONS, refitted=laws).fluids["water"].design for laws in ({"monde": weaker}, {}))
+    ours, theirs = (
+        size_jets(OPTIONS, refitted=laws).fluids["water"].design for laws in ({"monde": weaker}, {})
+    )
     assert ours.pumping_power > 2 * theirs.pumping_power

@@ -37,11 +37,15 @@ def test_a_clean_log_passes_and_its_page_fetches_nothing():
     ],
 )
 def test_a_fault_is_found_on_its_line(code, fault):
-    message = next(finding.message for finding in validate(log(*fault), Rules()).result.findings if finding.code == code)
+    message = next(
+        finding.message for finding in validate(log(*fault), Rules()).result.findings if finding.code == code
+    )
     assert " 51" in message
 
 
-@pytest.mark.parametrize(("action", "passed", "kept"), [("fail", False, 400), ("warn", True, 400), ("set_aside", True, 399)])
+@pytest.mark.parametrize(
+    ("action", "passed", "kept"), [("fail", False, 400), ("warn", True, 400), ("set_aside", True, 399)]
+)
 def test_actions(action, passed, kept):
     found = validate(log("T", 50, 95), Rules(spike=action))
     assert (found.result.passed, len(found.kept)) == (passed, kept)
@@ -53,12 +57,18 @@ def test_duplicates_and_another_unit():
 
 
 def test_a_column_without_values_does_not_pass():
-    assert not validate(log("T", slice(None), np.nan), Rules(missing="ignore", unreadable="ignore", ranges={"T": (0, 100)})).result.passed
+    assert not validate(
+        log("T", slice(None), np.nan), Rules(missing="ignore", unreadable="ignore", ranges={"T": (0, 100)})
+    ).result.passed
 
 
 def test_a_users_expectation():
     def rules(column):
-        return Rules(expectations=[{"type": "expect_column_mean_to_be_between", "kwargs": {"column": column, "max_value": 70}}])
+        return Rules(
+            expectations=[
+                {"type": "expect_column_mean_to_be_between", "kwargs": {"column": column, "max_value": 70}}
+            ]
+        )
 
     assert not validate(log(), rules("T")).result.passed
     with pytest.raises(InputError, match="Did you mean 'T'"):

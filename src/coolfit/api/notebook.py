@@ -20,7 +20,13 @@ def _section(result: Any) -> Section | None:
         return Section("Verification", loops.verification_blocks("loop", result), "simulated")
     if kind == "Simulation":
         return plants.simulation_section("Simulation", result)
-    return plants.plant_section("Plant", result) if kind == "PlantModel" else loops.loop_section("Controller", result) if kind == "Tuning" else None
+    return (
+        plants.plant_section("Plant", result)
+        if kind == "PlantModel"
+        else loops.loop_section("Controller", result)
+        if kind == "Tuning"
+        else None
+    )
 
 
 def _html(result: Any) -> str | None:

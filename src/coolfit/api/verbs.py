@@ -32,20 +32,39 @@ def read(data: Any, **options: Any) -> Table:
     if isinstance(data, Mapping):
         return from_columns(data, "the data")
     if not hasattr(data, "columns"):
-        raise InputError(f"cannot read a {type(data).__name__}. Give a path, a data frame or a dict of columns.")
+        raise InputError(
+            f"cannot read a {type(data).__name__}. Give a path, a data frame or a dict of columns."
+        )
     if hasattr(data, "reset_index") and (data.index.name or data.index.dtype.kind == "M"):
         data = data.reset_index(names=data.index.name or "time")
     return from_columns({str(name): data[name].to_numpy() for name in data.columns}, "the data")
 
 
-def fit(data: Any, *, fluid: Any = None, constants: Mapping[str, str | float] | None = None, prior: "Fit | None" = None, resamples: int = 2000, seed: int = 0, **law: Any) -> "Fit":
+def fit(
+    data: Any,
+    *,
+    fluid: Any = None,
+    constants: Mapping[str, str | float] | None = None,
+    prior: "Fit | None" = None,
+    resamples: int = 2000,
+    seed: int = 0,
+    **law: Any,
+) -> "Fit":
     """A fitted correlation. `law` takes the keys of an entry in correlations.yaml, such as `form`."""
     from coolfit.quantities.fluids import Fluid
     from coolfit.study.data_stages import with_constants
     from coolfit.study.entries import LawEntry
     from coolfit.study.fit_stage import fit_table
 
-    return fit_table(law.get("form") or "fit", with_constants(read(data), constants or {}), checked(LawEntry, law), fluid and checked(Fluid, fluid), prior, resamples, seed)
+    return fit_table(
+        law.get("form") or "fit",
+        with_constants(read(data), constants or {}),
+        checked(LawEntry, law),
+        fluid and checked(Fluid, fluid),
+        prior,
+        resamples,
+        seed,
+    )
 
 
 def published(name: str, fluid: Any = None) -> "Correlation":
@@ -63,7 +82,11 @@ def identify(data: Any, *, correlation: "Fit | Correlation | None" = None, **opt
     from coolfit.plants.options import IdentifyOptions
 
     tables = [read(run) for run in data] if isinstance(data, list | tuple) else [read(data)]
-    return search(tables, checked(IdentifyOptions, options), correlation.correlation if isinstance(correlation, Fit) else correlation)
+    return search(
+        tables,
+        checked(IdentifyOptions, options),
+        correlation.correlation if isinstance(correlation, Fit) else correlation,
+    )
 
 
 def simulate(model: "PlantModel", data: Any, warmup: int = 0) -> "Simulation":
@@ -81,7 +104,9 @@ def tune(model: "PlantModel", *, seed: int = 0, **options: Any) -> "Tuning":
     return tuning.tune(model, _without_profiles(checked(LoopOptions, options)), seed=seed)
 
 
-def verify(tuning: "Tuning", plant: "PlantModel", *, draws: int = 200, seed: int = 0, **options: Any) -> "Verification":
+def verify(
+    tuning: "Tuning", plant: "PlantModel", *, draws: int = 200, seed: int = 0, **options: Any
+) -> "Verification":
     """The controller in its scenarios on `plant`, over that plant's uncertainty."""
     from coolfit.loops import verification
     from coolfit.loops.options import LoopOptions
@@ -112,8 +137,14 @@ def load(path: str | os.PathLike[str]) -> "Fit | PlantModel | Tuning":
 
     from coolfit.core.storage import read_json
 
-    kinds = {"coolfit.fit": ("correlations.result", "Fit"), "coolfit.plant": ("plants.model", "PlantModel"), "coolfit.controller": ("loops.tuning", "Tuning")}
+    kinds = {
+        "coolfit.fit": ("correlations.result", "Fit"),
+        "coolfit.plant": ("plants.model", "PlantModel"),
+        "coolfit.controller": ("loops.tuning", "Tuning"),
+    }
     if (kind := str(read_json(Path(path)).get("format"))) not in kinds:
         raise InputError(f"{path}: is not a saved fit, plant model or controller.")
-    loaded: Fit | PlantModel | Tuning = getattr(import_module(f"coolfit.{kinds[kind][0]}"), kinds[kind][1]).load(path)
+    loaded: Fit | PlantModel | Tuning = getattr(
+        import_module(f"coolfit.{kinds[kind][0]}"), kinds[kind][1]
+    ).load(path)
     return loaded

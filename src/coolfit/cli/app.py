@@ -11,7 +11,13 @@ import coolfit
 from coolfit.cli import control, correlations, studies
 from coolfit.core.errors import InputError, RefusalError
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False, context_settings={"max_content_width": 110, "help_option_names": ["-h", "--help"]})
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"max_content_width": 110, "help_option_names": ["-h", "--help"]},
+)
 
 
 @app.callback(invoke_without_command=True)
@@ -31,7 +37,19 @@ for command in (*studies.COMMANDS, *correlations.COMMANDS, *control.COMMANDS):
 
 def _fail(arguments: list[str], status: int, message: str) -> NoReturn:
     if "--json" in arguments:
-        print(json.dumps({"findings": [{"code": "refused" if status == 1 else "bad_input", "severity": "error", "message": message}]}))
+        print(
+            json.dumps(
+                {
+                    "findings": [
+                        {
+                            "code": "refused" if status == 1 else "bad_input",
+                            "severity": "error",
+                            "message": message,
+                        }
+                    ]
+                }
+            )
+        )
     print(f"error: {message}", file=sys.stderr)
     sys.exit(status)
 

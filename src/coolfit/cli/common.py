@@ -27,7 +27,9 @@ Header = Annotated[int | None, Option(help="The line that holds the names; 0 for
 Part = Annotated[str | None, Option(help="The sheet, TDMS group or MATLAB struct.")]
 Time = Annotated[str | None, Option(help="The time column, if it is not found.")]
 SampleTime = Annotated[float | None, Option(help="Seconds between rows, in place of a time column.")]
-FluidName = Annotated[str | None, Option("--fluid", help="A CoolProp name, or a YAML file that describes the fluid.")]
+FluidName = Annotated[
+    str | None, Option("--fluid", help="A CoolProp name, or a YAML file that describes the fluid.")
+]
 Pressure = Annotated[str | None, Option(help="The fluid's pressure, such as '1 bar'.")]
 
 
@@ -51,7 +53,9 @@ def fluid_entry(name: str | None, pressure: str | None) -> dict[str, Any] | None
 
     if name is None:
         return None
-    return (read_yaml(Path(name)) if name.endswith((".yaml", ".yml")) else {"name": name}) | ({"pressure": pressure} if pressure else {})
+    return (read_yaml(Path(name)) if name.endswith((".yaml", ".yml")) else {"name": name}) | (
+        {"pressure": pressure} if pressure else {}
+    )
 
 
 def protect(inputs: Iterable[str | Path], *outputs: Path | None) -> None:
@@ -60,7 +64,9 @@ def protect(inputs: Iterable[str | Path], *outputs: Path | None) -> None:
     read = {path.resolve() for pattern in inputs for path in matching(pattern)}
     for output in filter(None, outputs):
         if output.resolve() in read:
-            raise InputError(f"{output}: is also an input, and inputs are never overwritten. Choose another path.")
+            raise InputError(
+                f"{output}: is also an input, and inputs are never overwritten. Choose another path."
+            )
 
 
 @contextmanager
@@ -85,14 +91,27 @@ def _finite(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def emit(as_json: bool, content: dict[str, Any], findings: Iterable["Finding"], sections: Callable[[], Sequence["Section"]], report: Path | None = None) -> None:
+def emit(
+    as_json: bool,
+    content: dict[str, Any],
+    findings: Iterable["Finding"],
+    sections: Callable[[], Sequence["Section"]],
+    report: Path | None = None,
+) -> None:
     if report:
         from coolfit.core.storage import write_text
         from coolfit.reporting.pages import html
 
         write_text(report, html("coolfit report", sections()))
     if as_json:
-        print(json.dumps(_finite({**content, "findings": [finding.model_dump() for finding in dict.fromkeys(findings)]}), indent=2))
+        print(
+            json.dumps(
+                _finite(
+                    {**content, "findings": [finding.model_dump() for finding in dict.fromkeys(findings)]}
+                ),
+                indent=2,
+            )
+        )
         return
     from coolfit.cli.terminal import print_sections
 

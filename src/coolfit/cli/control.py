@@ -33,13 +33,20 @@ def identify(
     time: Time = None,
     sample_time: SampleTime = None,
     out: Annotated[Path | None, Option(help="Save the model here, as JSON.")] = None,
-    structure: Annotated[list[str] | None, Option(help="Try only this structure, such as fopdt or narx.")] = None,
+    structure: Annotated[
+        list[str] | None, Option(help="Try only this structure, such as fopdt or narx.")
+    ] = None,
     order: Annotated[int | None, Option(help="Poles or lags, if known.")] = None,
     delay: Annotated[float | None, Option(help="The dead time in seconds, if known.")] = None,
     sign: Annotated[list[str] | None, Option(help="The sign that physics gives a gain: 'flow=-'.")] = None,
     correlation: Annotated[Path | None, Option(help="A saved fit, to try a grey box around.")] = None,
     grey_box: Annotated[list[str] | None, Option(help="Its load, area or conditions: 'H=17 mm'.")] = None,
-    encoding: Encoding = None, separator: Separator = None, decimal: Decimal = None, date_order: DateOrder = None, header: Header = None, part: Part = None,
+    encoding: Encoding = None,
+    separator: Separator = None,
+    decimal: Decimal = None,
+    date_order: DateOrder = None,
+    header: Header = None,
+    part: Part = None,
     report: Report = None,
     as_json: Json = False,
 ) -> None:
@@ -57,10 +64,22 @@ def identify(
         from coolfit.reporting.plants import plant_section
         from coolfit.study.yaml_files import checked
 
-        tables, given = [read(file, reading(encoding, separator, decimal, date_order, header, part)) for file in files], pairs(grey_box)
+        tables, given = (
+            [read(file, reading(encoding, separator, decimal, date_order, header, part)) for file in files],
+            pairs(grey_box),
+        )
         grey = {key: given.pop(key) for key in GreyBox.model_fields if key in given} | {"conditions": given}
-        choices = {"structures": structure or (), "order": order, "delay": delay, "signs": pairs(sign), "grey_box": grey}
-        options = checked(IdentifyOptions, {"inputs": inputs, "output": output, "time": time, "sample_time": sample_time, **choices})
+        choices = {
+            "structures": structure or (),
+            "order": order,
+            "delay": delay,
+            "signs": pairs(sign),
+            "grey_box": grey,
+        }
+        options = checked(
+            IdentifyOptions,
+            {"inputs": inputs, "output": output, "time": time, "sample_time": sample_time, **choices},
+        )
         model = search(tables, options, Fit.load(correlation).correlation if correlation else None, show)
     if out:
         model.save(out)
@@ -76,7 +95,12 @@ def simulate(
     out: Annotated[Path | None, Option(help="Write the prediction here, as CSV.")] = None,
     time: Time = None,
     sample_time: SampleTime = None,
-    encoding: Encoding = None, separator: Separator = None, decimal: Decimal = None, date_order: DateOrder = None, header: Header = None, part: Part = None,
+    encoding: Encoding = None,
+    separator: Separator = None,
+    decimal: Decimal = None,
+    date_order: DateOrder = None,
+    header: Header = None,
+    part: Part = None,
     report: Report = None,
     as_json: Json = False,
 ) -> None:
@@ -92,19 +116,38 @@ def simulate(
     from coolfit.reporting.plants import simulation_section
 
     protect([model, file], out, report)
-    run = simulation.simulate(PlantModel.load(model), read(file, reading(encoding, separator, decimal, date_order, header, part)), warmup, time, sample_time)
+    run = simulation.simulate(
+        PlantModel.load(model),
+        read(file, reading(encoding, separator, decimal, date_order, header, part)),
+        warmup,
+        time,
+        sample_time,
+    )
     if out:
         write_text(out, csv_text({"time": run.time, "measured": run.measured, "predicted": run.predicted}))
-    emit(as_json, {"rmse": run.rmse, "rows": len(run.time), "unit": run.output.unit}, run.findings, lambda: [simulation_section(Path(file).name, run)], report)
+    emit(
+        as_json,
+        {"rmse": run.rmse, "rows": len(run.time), "unit": run.output.unit},
+        run.findings,
+        lambda: [simulation_section(Path(file).name, run)],
+        report,
+    )
 
 
 def tune(
     model: Path,
     ms: Annotated[float | None, Option(help="The highest sensitivity peak.  [default: 1.6]")] = None,
     limits: Annotated[tuple[str, str] | None, Option(metavar="LOW HIGH", help="Of the actuator.")] = None,
-    noise: Annotated[float | None, Option(help="The most noise in the actuator, as a share of its range.")] = None,
-    gains: Annotated[tuple[float, float, float, float] | None, Option(metavar="KP KI KD FILTER", help="Judge your own gains instead.")] = None,
-    loop: Annotated[Path | None, Option(help="A YAML file with scenarios or other keys of a loops entry.")] = None,
+    noise: Annotated[
+        float | None, Option(help="The most noise in the actuator, as a share of its range.")
+    ] = None,
+    gains: Annotated[
+        tuple[float, float, float, float] | None,
+        Option(metavar="KP KI KD FILTER", help="Judge your own gains instead."),
+    ] = None,
+    loop: Annotated[
+        Path | None, Option(help="A YAML file with scenarios or other keys of a loops entry.")
+    ] = None,
     out: Annotated[Path | None, Option(help="Save the controller as .json, or export it as .c.")] = None,
     seed: Seed = 0,
     report: Report = None,
@@ -124,7 +167,10 @@ def tune(
     protect(filter(None, [model, loop]), out, report)
     own = gains and dict(zip(("kp", "ki", "kd", "derivative_filter_s"), gains, strict=True))
     given = {"ms": ms, "limits": limits, "actuator_noise": noise, "gains": own}
-    plant, options = PlantModel.load(model), (read_yaml(loop) if loop else {}) | {key: value for key, value in given.items() if value is not None}
+    plant, options = (
+        PlantModel.load(model),
+        (read_yaml(loop) if loop else {}) | {key: value for key, value in given.items() if value is not None},
+    )
     with located(loop or model):
         tuning = verbs.tune(plant, seed=seed, **options)
         checked = verbs.verify(tuning, plant, draws=100, seed=seed, **options)
@@ -133,7 +179,10 @@ def tune(
     elif out:
         tuning.save(out)
     findings = [*tuning.findings, *checked.findings]
-    summary = tuning.summary() | {"forms": gain_forms(tuning.controller.gains), "scenarios": checked.summary()}
+    summary = tuning.summary() | {
+        "forms": gain_forms(tuning.controller.gains),
+        "scenarios": checked.summary(),
+    }
     emit(as_json, summary, findings, lambda: [loop_section(model.name, tuning, checked)], report)
     raise Exit(int(any(finding.severity == "error" for finding in findings)))
 
@@ -145,7 +194,9 @@ def design(
     time_constant: Annotated[float | None, Option(help="Or a guess in seconds, with any dead time.")] = None,
     sample_time: Annotated[float | None, Option(help="Seconds between rows.")] = None,
     kind: Annotated[str, Option(help="steps, prbs or multisine.")] = "steps",
-    rate_limit: Annotated[float | None, Option(help="The most that the actuator may move in a second.")] = None,
+    rate_limit: Annotated[
+        float | None, Option(help="The most that the actuator may move in a second.")
+    ] = None,
     seed: Seed = 0,
     as_json: Json = False,
 ) -> None:
@@ -168,7 +219,11 @@ def design(
 
         protect([model], out)
         plant = PlantModel.load(model)
-        reduced, label, sample_time = plant.linearise().reduced(), plant.frame.inputs[0].label, sample_time or plant.frame.sample_time
+        reduced, label, sample_time = (
+            plant.linearise().reduced(),
+            plant.frame.inputs[0].label,
+            sample_time or plant.frame.sample_time,
+        )
         time_constant = time_constant or max(reduced.time_constants[0] + reduced.delay, sample_time)
     if time_constant is None:
         raise InputError("give --model or --time-constant.")
@@ -176,7 +231,12 @@ def design(
     signal = excitation(kind, limits, time_constant, step, rate_limit, seed)
     write_text(out, csv_text({"time [s]": (np.arange(len(signal)) * step).round(9), label: signal}))
     text = f"Wrote {out}: {kind} for {len(signal) * step:.4g} s. Let the rig settle at the first value before you start."
-    emit(as_json, {"rows": len(signal), "duration_s": len(signal) * step, "sample_time_s": step}, (), lambda: [Section(text)])
+    emit(
+        as_json,
+        {"rows": len(signal), "duration_s": len(signal) * step, "sample_time_s": step},
+        (),
+        lambda: [Section(text)],
+    )
 
 
 COMMANDS = (identify, simulate, tune, design)

@@ -29,7 +29,12 @@ from coolfit.core.errors import InputError, located, unknown
 def read(
     file: str,
     entry: Annotated[bool, Option("--entry", help="Print the entry for datasets.yaml.")] = False,
-    encoding: Encoding = None, separator: Separator = None, decimal: Decimal = None, date_order: DateOrder = None, header: Header = None, part: Part = None,
+    encoding: Encoding = None,
+    separator: Separator = None,
+    decimal: Decimal = None,
+    date_order: DateOrder = None,
+    header: Header = None,
+    part: Part = None,
     report: Report = None,
     as_json: Json = False,
 ) -> None:
@@ -47,7 +52,15 @@ def read(
     if entry:
         from coolfit.study.adding import dataset_entry, name_for, yaml_text
 
-        extra["entry"] = yaml_text({"datasets": {name_for(Path(file)): dataset_entry(table, f"data/raw/{Path(file).name}", "measured", options)[0]}})
+        extra["entry"] = yaml_text(
+            {
+                "datasets": {
+                    name_for(Path(file)): dataset_entry(
+                        table, f"data/raw/{Path(file).name}", "measured", options
+                    )[0]
+                }
+            }
+        )
         if not as_json:
             return print(extra["entry"], end="")
     return emit(as_json, describe(table) | extra, table.findings, lambda: [table_section(table)], report)
@@ -62,15 +75,26 @@ def fit(
     fluid: FluidName = None,
     pressure: Pressure = None,
     by: Annotated[str | None, Option(help="The run or source of each row, for honest intervals.")] = None,
-    pool: Annotated[str | None, Option(help="The nozzle or surface of each row, to fit them together.")] = None,
+    pool: Annotated[
+        str | None, Option(help="The nozzle or surface of each row, to fit them together.")
+    ] = None,
     loss: Annotated[str, Option(help="Least squares in 'log' or 'linear' scale.")] = "log",
     robust: Annotated[bool, Option("--robust", help="Limit the pull of outliers.")] = False,
     weights: Annotated[str | None, Option(help="A column of inverse variances.")] = None,
     fix: Annotated[list[str] | None, Option(help="Hold an exponent: FACTOR=VALUE.")] = None,
-    correction: Annotated[bool, Option("--correction", help="Also learn a correction of the residuals.")] = False,
+    correction: Annotated[
+        bool, Option("--correction", help="Also learn a correction of the residuals.")
+    ] = False,
     prior: Annotated[Path | None, Option(help="An earlier fit, to borrow from.")] = None,
-    out: Annotated[Path | None, Option(help="Save the fit as .json, or export it as .tex, .py or .txt.")] = None,
-    encoding: Encoding = None, separator: Separator = None, decimal: Decimal = None, date_order: DateOrder = None, header: Header = None, part: Part = None,
+    out: Annotated[
+        Path | None, Option(help="Save the fit as .json, or export it as .tex, .py or .txt.")
+    ] = None,
+    encoding: Encoding = None,
+    separator: Separator = None,
+    decimal: Decimal = None,
+    date_order: DateOrder = None,
+    header: Header = None,
+    part: Part = None,
     seed: Seed = 0,
     report: Report = None,
     as_json: Json = False,
@@ -90,8 +114,26 @@ def fit(
         raise InputError("give --target with at least one --factor, or else --form.")
     protect([file], out, report)
     table = files.read(file, reading(encoding, separator, decimal, date_order, header, part))
-    law: dict[str, Any] = {"form": form, "response": target, "factors": factor or [], "by": by, "pool": pool, "loss": loss, "robust": robust, "weights": weights, "fixed": pairs(fix), "correction": correction}
-    found = verbs.fit(table, fluid=fluid_entry(fluid, pressure), constants=pairs(constant), prior=Fit.load(prior) if prior else None, seed=seed, **law)
+    law: dict[str, Any] = {
+        "form": form,
+        "response": target,
+        "factors": factor or [],
+        "by": by,
+        "pool": pool,
+        "loss": loss,
+        "robust": robust,
+        "weights": weights,
+        "fixed": pairs(fix),
+        "correction": correction,
+    }
+    found = verbs.fit(
+        table,
+        fluid=fluid_entry(fluid, pressure),
+        constants=pairs(constant),
+        prior=Fit.load(prior) if prior else None,
+        seed=seed,
+        **law,
+    )
     if out and out.suffix[1:] in EXPORTS:
         write_text(out, EXPORTS[out.suffix[1:]](found))
     elif out:
@@ -103,7 +145,9 @@ def propose(
     fit: Path,
     limit: Annotated[list[str], Option(help="What the rig can reach: 'NAME=LOW..HIGH'. Repeat it.")],
     count: Annotated[int, Option(min=1, max=200)] = 5,
-    new_nozzle: Annotated[bool, Option("--new-nozzle", help="Plan for another nozzle, with this fit as prior.")] = False,
+    new_nozzle: Annotated[
+        bool, Option("--new-nozzle", help="Plan for another nozzle, with this fit as prior.")
+    ] = False,
     report: Report = None,
     as_json: Json = False,
 ) -> None:
@@ -120,8 +164,16 @@ def propose(
     spans = {name: text.partition("..") for name, text in pairs(limit).items()}
     if not all(high for *_, high in spans.values()):
         raise InputError("write each limit as NAME=LOW..HIGH.")
-    found = planning.propose(Fit.load(fit), {name: (low, high) for name, (low, _, high) in spans.items()}, count, new_nozzle)
-    emit(as_json, found.model_dump(mode="json"), (), lambda: [Section(str(fit), proposal_blocks(found))], report)
+    found = planning.propose(
+        Fit.load(fit), {name: (low, high) for name, (low, _, high) in spans.items()}, count, new_nozzle
+    )
+    emit(
+        as_json,
+        found.model_dump(mode="json"),
+        (),
+        lambda: [Section(str(fit), proposal_blocks(found))],
+        report,
+    )
 
 
 def groups(
@@ -142,11 +194,28 @@ def groups(
     known = PROPERTY_UNITS | {"g": "m/s2"}
     units = pairs(f"{text}={known[text]}" if text in known else text for text in variables)
     found = derive_groups(units, response or next(iter(units)), repeating or (), constant or ())
-    rows = [*([name, text, ""] for name, text in found.groups.items()), *([name, text, "constant, so dropped"] for name, text in found.dropped.items())]
-    emit(as_json, vars(found), (), lambda: [Section(f"Repeating variables: {', '.join(found.repeating)}", [Grid(["group", "definition", ""], rows)])])
+    rows = [
+        *([name, text, ""] for name, text in found.groups.items()),
+        *([name, text, "constant, so dropped"] for name, text in found.dropped.items()),
+    ]
+    emit(
+        as_json,
+        vars(found),
+        (),
+        lambda: [
+            Section(
+                f"Repeating variables: {', '.join(found.repeating)}",
+                [Grid(["group", "definition", ""], rows)],
+            )
+        ],
+    )
 
 
-def catalogue(name: Annotated[str | None, Argument(help="The correlation to show.")] = None, report: Report = None, as_json: Json = False) -> None:
+def catalogue(
+    name: Annotated[str | None, Argument(help="The correlation to show.")] = None,
+    report: Report = None,
+    as_json: Json = False,
+) -> None:
     """List the published correlations, or show one with its range and misprints.
 
     Example: coolfit catalogue martin_single
@@ -156,14 +225,32 @@ def catalogue(name: Annotated[str | None, Argument(help="The correlation to show
     from coolfit.reporting.correlations import law_section
 
     if name:
-        return emit(as_json, entries.published(name).model_dump(mode="json"), (), lambda: [law_section(entries.published(name))], report)
+        return emit(
+            as_json,
+            entries.published(name).model_dump(mode="json"),
+            (),
+            lambda: [law_section(entries.published(name))],
+            report,
+        )
     laws = entries.catalogue()
-    grid = Grid(["name", "what", "checked against", "misprints"], [[key, law.title, law.checked, len(law.misprints) or ""] for key, law in laws.items()])
-    return emit(as_json, {"correlations": {key: law.title for key, law in laws.items()}}, (), lambda: [Section("Catalogue", [grid])], report)
+    grid = Grid(
+        ["name", "what", "checked against", "misprints"],
+        [[key, law.title, law.checked, len(law.misprints) or ""] for key, law in laws.items()],
+    )
+    return emit(
+        as_json,
+        {"correlations": {key: law.title for key, law in laws.items()}},
+        (),
+        lambda: [Section("Catalogue", [grid])],
+        report,
+    )
 
 
 def evaluate(
-    correlation: Annotated[str, Argument(help="A name from the catalogue, 'pool' for the plain-surface baselines, or a saved fit.")],
+    correlation: Annotated[
+        str,
+        Argument(help="A name from the catalogue, 'pool' for the plain-surface baselines, or a saved fit."),
+    ],
     values: Annotated[list[str], Argument(help="NAME=VALUE with its unit; commas give several.")],
     solve: Annotated[str | None, Option(help="The variable to find; by default, the response.")] = None,
     fluid: FluidName = None,
@@ -187,12 +274,31 @@ def evaluate(
     given, liquid = pairs(values), checked(Fluid, fluid_entry(fluid, pressure)) if fluid else None
     if correlation == "pool":
         if liquid is None or list(given) != ["q"] or si(given["q"], "W/m2") <= 0:
-            raise InputError("the baselines need --fluid, --pressure and one positive flux, such as 'q=20 W/cm2'.")
-        h, limit = {method: baselines.plain_surface_h(method, liquid, si(given["q"], "W/m2")) for method in baselines.METHODS}, baselines.zuber_chf(liquid)
-        return emit(as_json, {"h": h, "zuber_chf": limit}, (), lambda: [Section(f"Zuber's CHF: {show(limit)} W/m2", [Grid(["method", "h [W/m2-K]"], list(h.items()))])])
+            raise InputError(
+                "the baselines need --fluid, --pressure and one positive flux, such as 'q=20 W/cm2'."
+            )
+        h, limit = (
+            {
+                method: baselines.plain_surface_h(method, liquid, si(given["q"], "W/m2"))
+                for method in baselines.METHODS
+            },
+            baselines.zuber_chf(liquid),
+        )
+        return emit(
+            as_json,
+            {"h": h, "zuber_chf": limit},
+            (),
+            lambda: [
+                Section(f"Zuber's CHF: {show(limit)} W/m2", [Grid(["method", "h [W/m2-K]"], list(h.items()))])
+            ],
+        )
     saved = Fit.load(correlation) if correlation.endswith(".json") else None
     law = (saved.correlation if saved else published(correlation)).using(liquid)
-    units, symbols, numbers = PROPERTY_UNITS | law.variables, {label: symbol for symbol, label in law.labels.items()}, {}
+    units, symbols, numbers = (
+        PROPERTY_UNITS | law.variables,
+        {label: symbol for symbol, label in law.labels.items()},
+        {},
+    )
     for label, text in given.items():
         if (name := symbols.get(label, label)) not in units:
             raise unknown("variable", label, map(law.label, units))
@@ -205,11 +311,22 @@ def evaluate(
     columns = {"value": np.atleast_1d(result).tolist()}
     if saved and wanted == law.response:
         predicted = saved.model_copy(update={"correlation": law}).predict(numbers)
-        columns |= {"low": predicted.single[0].tolist(), "high": predicted.single[1].tolist()} | ({} if predicted.corrected is None else {"corrected": predicted.corrected.tolist()})
+        columns |= {"low": predicted.single[0].tolist(), "high": predicted.single[1].tolist()} | (
+            {} if predicted.corrected is None else {"corrected": predicted.corrected.tolist()}
+        )
         findings = list(predicted.findings)
     unit = str(parse_unit(units.get(wanted, "")).dimension)
-    grid = Grid(list(columns), list(zip(*columns.values(), strict=True)), "low and high hold 95 % of new measurements" * ("low" in columns))
-    return emit(as_json, {"variable": wanted, "unit": unit, **columns}, findings, lambda: [Section(law.label(wanted) + f" [{unit}]" * (unit != "1"), [grid, Notes(findings)])])
+    grid = Grid(
+        list(columns),
+        list(zip(*columns.values(), strict=True)),
+        "low and high hold 95 % of new measurements" * ("low" in columns),
+    )
+    return emit(
+        as_json,
+        {"variable": wanted, "unit": unit, **columns},
+        findings,
+        lambda: [Section(law.label(wanted) + f" [{unit}]" * (unit != "1"), [grid, Notes(findings)])],
+    )
 
 
 def size(
@@ -220,8 +337,12 @@ def size(
     profile: Annotated[str | None, Option(help="A file with time and a column 'load', instead.")] = None,
     pressure: Pressure = None,
     margin: Annotated[float, Option(help="The share of the lowest critical flux to keep in hand.")] = 0.3,
-    option: Annotated[list[str] | None, Option(help="Any other key of a jets entry: 'subcooling=10 K', 'spacing=5..20'.")] = None,
-    refitted: Annotated[list[str] | None, Option(help="Use a saved fit for a published one: monde=fit.json.")] = None,
+    option: Annotated[
+        list[str] | None, Option(help="Any other key of a jets entry: 'subcooling=10 K', 'spacing=5..20'.")
+    ] = None,
+    refitted: Annotated[
+        list[str] | None, Option(help="Use a saved fit for a published one: monde=fit.json.")
+    ] = None,
     report: Report = None,
     as_json: Json = False,
 ) -> None:
@@ -240,11 +361,24 @@ def size(
     protect(filter(None, [profile]), report)
     more = {key: text.split("..") if ".." in text else text for key, text in pairs(option).items()}
     fluids = {Path(name).stem: fluid_entry(name, pressure) for name in fluid}
-    options = checked(JetOptions, {"load": load, "target": target, "wall_limit": wall_limit, "margin": margin, "fluids": fluids, **more})
-    sizing = size_jets(options, load_profile(files.read(profile)) if profile else None, {name: Fit.load(path).correlation for name, path in pairs(refitted).items()})
+    options = checked(
+        JetOptions,
+        {
+            "load": load,
+            "target": target,
+            "wall_limit": wall_limit,
+            "margin": margin,
+            "fluids": fluids,
+            **more,
+        },
+    )
+    sizing = size_jets(
+        options,
+        load_profile(files.read(profile)) if profile else None,
+        {name: Fit.load(path).correlation for name, path in pairs(refitted).items()},
+    )
     emit(as_json, sizing.summary(), sizing.findings, lambda: [jets_section("Jets", sizing)], report)
     if not any(sized.design for sized in sizing.fluids.values()):
-
         raise Exit(1)
 
 

@@ -20,18 +20,29 @@ def print_sections(sections: Sequence[Section]) -> None:
     """Findings come last, where the eye lands."""
     console = Console(highlight=False)
     for section in sections:
-        console.print(_text(section.title + (f" ({section.origin})" if section.origin else ""), "bold"), soft_wrap=True)
+        console.print(
+            _text(section.title + (f" ({section.origin})" if section.origin else ""), "bold"), soft_wrap=True
+        )
         for block in sorted(section.blocks, key=lambda block: isinstance(block, Notes)):
             if isinstance(block, str | Equation):
-                console.print(_text(block) if isinstance(block, str) else _text(block.plain, "cyan"), soft_wrap=True)
+                console.print(
+                    _text(block) if isinstance(block, str) else _text(block.plain, "cyan"), soft_wrap=True
+                )
             elif isinstance(block, Notes):
                 for finding in block.ordered:
-                    console.print(Text.assemble((finding.severity, _STYLES[finding.severity]), ": ", _text(finding.message)), soft_wrap=True)
+                    console.print(
+                        Text.assemble(
+                            (finding.severity, _STYLES[finding.severity]), ": ", _text(finding.message)
+                        ),
+                        soft_wrap=True,
+                    )
             elif isinstance(block, Grid) and block.rows:
                 table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
                 for name in block.header:
                     table.add_column(_text(name), overflow="fold")
                 for row in block.rows:
                     table.add_row(*map(_text, row))
-                console.print(_text(""), *[_text(block.caption, "italic")] * bool(block.caption), table, "", sep="\n")
+                console.print(
+                    _text(""), *[_text(block.caption, "italic")] * bool(block.caption), table, "", sep="\n"
+                )
         print_sections(section.parts)

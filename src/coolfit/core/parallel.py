@@ -35,7 +35,9 @@ def each(work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
         if not address or _on_worker.get():
             return list(Parallel(n_jobs=-1, backend="threading")(delayed(work)(item) for item in items))
         with parallel_config(backend="dask", client=_client(address)):
-            return list(Parallel(n_jobs=-1, batch_size=1)(delayed(partial(_alone, work, item))() for item in items))
+            return list(
+                Parallel(n_jobs=-1, batch_size=1)(delayed(partial(_alone, work, item))() for item in items)
+            )
 
 
 def _alone(work: Callable[[Item], Result], item: Item) -> Result:
@@ -63,4 +65,6 @@ def _client(address: str) -> Any:
     try:
         return Client(address, timeout="10s")
     except (OSError, ValueError) as error:
-        raise InputError(f"no Dask scheduler answers at {address} ({error}). Start it, or unset COOLFIT_CLUSTER.") from None
+        raise InputError(
+            f"no Dask scheduler answers at {address} ({error}). Start it, or unset COOLFIT_CLUSTER."
+        ) from None

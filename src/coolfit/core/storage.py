@@ -24,7 +24,9 @@ def replacing(path: Path) -> Iterator[Path]:
         yield scratch
         scratch.replace(path)
     except OSError as error:
-        raise InputError(f"{path}: cannot be written ({error.strerror or error}). Choose another path.") from None
+        raise InputError(
+            f"{path}: cannot be written ({error.strerror or error}). Choose another path."
+        ) from None
     finally:
         with suppress(OSError):
             scratch.unlink()

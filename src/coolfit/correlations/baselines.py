@@ -13,7 +13,9 @@ def zuber_chf(fluid: Fluid) -> float:
 
     sigma, latent, liquid, vapour = (float(fluid.get(name)) for name in ("sigma", "h_fg", "rho_l", "rho_v"))
     if vapour >= liquid:
-        raise InputError("the vapour (rho_v) is not lighter than the liquid (rho_l). Are the densities swapped?")
+        raise InputError(
+            "the vapour (rho_v) is not lighter than the liquid (rho_l). Are the densities swapped?"
+        )
     return float(ht.Zuber(sigma, latent, liquid, vapour, K=math.pi / 24))
 
 
@@ -30,12 +32,16 @@ def plain_surface_h(method: str, fluid: Fluid, flux: float) -> float:
         try:
             return float(ht.Gorenflo(*get("p", "p_crit"), q=flux, CASRN=coolprop.cas_number(fluid.name)))
         except ValueError:
-            raise InputError(f"Gorenflo has no reference coefficient for {fluid.name}. Use another method.") from None
+            raise InputError(
+                f"Gorenflo has no reference coefficient for {fluid.name}. Use another method."
+            ) from None
     common = get("rho_l", "rho_v", "mu_l", "k_l", "cp_l", "h_fg", "sigma")
     is_water = fluid.name.lower() == "water"
     if method == "rohsenow":
         return float(ht.Rohsenow(*common, q=flux, n=1.0 if is_water else 1.7))
-    return float(ht.Stephan_Abdelsalam(*common, *get("T_sat"), q=flux, correlation="water" if is_water else "general"))
+    return float(
+        ht.Stephan_Abdelsalam(*common, *get("T_sat"), q=flux, correlation="water" if is_water else "general")
+    )
 
 
 METHODS = ("cooper", "gorenflo", "stephan_abdelsalam", "rohsenow")

@@ -99,10 +99,15 @@ def spread(problem: Problem, parameters: Array, clusters: Array | None, resample
         if groups >= FEWEST_CLUSTERS:
             ratios = each(partial(_t_ratios, sums, contrasts, seed), range(-(-resamples // _CHUNK)))
             critical = np.quantile(np.vstack(ratios)[:resamples], 0.95, axis=0)
-            method = f"studentised wild bootstrap, {resamples} resamples" + ("" if clusters is None else f" of {groups} clusters")
+            method = f"studentised wild bootstrap, {resamples} resamples" + (
+                "" if clusters is None else f" of {groups} clusters"
+            )
         else:
             covariance = covariance * (groups - 1) / groups
-            critical, method = np.full(len(contrasts), stdtrit(groups - 1, 0.975)), f"jackknife over {groups} clusters"
+            critical, method = (
+                np.full(len(contrasts), stdtrit(groups - 1, 0.975)),
+                f"jackknife over {groups} clusters",
+            )
         if alone:
             covariance, critical = covariance + classical, np.maximum(critical, student)
         if clusters is not None:

@@ -23,7 +23,11 @@ def nozzle_covariance(centre: Array, levels: Array, spread: NozzleSpread) -> Arr
     if levels.any():
         pivot[levels] = np.where(levels, pivot[levels], -centre)
     # A coefficient with a steep gradient is no exponent: limit it by its effect on the level.
-    shapes = spread.exponent if levels.any() else np.minimum(spread.exponent, spread.level / (np.abs(centre) + 1e-12))
+    shapes = (
+        spread.exponent
+        if levels.any()
+        else np.minimum(spread.exponent, spread.level / (np.abs(centre) + 1e-12))
+    )
     return np.asarray(pivot @ np.diag(np.where(levels, spread.level, shapes) ** 2) @ pivot.T)
 
 
@@ -34,7 +38,9 @@ def update(problem: Problem, prior: Belief, scatter: float) -> Belief:
     for _ in range(1 if problem.rows.design is not None else 30):
         terms = problem.terms(parameters)
         gram = sum(sign * j.T @ j for sign, j, _ in terms) / scatter**2 + basis.T @ precision @ basis
-        score = sum(sign * j.T @ r for sign, j, r in terms) / scatter**2 + basis.T @ precision @ (prior.parameters - parameters)
+        score = sum(sign * j.T @ r for sign, j, r in terms) / scatter**2 + basis.T @ precision @ (
+            prior.parameters - parameters
+        )
         parameters = parameters + basis @ np.linalg.solve(gram, score)
     return Belief(parameters, basis @ np.linalg.inv(gram) @ basis.T)
 
@@ -46,7 +52,9 @@ def chance_of_agreement(problem: Problem, earlier: Belief, scatter: float, freed
     vectors = vectors[:, sizes > 1e-9 * sizes[0]]
     departure, along = vectors.T @ problem.residuals(earlier.parameters), vectors.T @ gradient
     expected = along @ earlier.covariance @ along.T + scatter**2 * np.eye(len(departure))
-    return float(fdtrc(len(departure), freedom, departure @ np.linalg.solve(expected, departure) / len(departure)))
+    return float(
+        fdtrc(len(departure), freedom, departure @ np.linalg.solve(expected, departure) / len(departure))
+    )
 
 
 def pool(problem: Problem, parameters: Array, members: Array, count: int) -> list[Belief]:
@@ -64,7 +72,9 @@ def pool(problem: Problem, parameters: Array, members: Array, count: int) -> lis
     scatter = max(float(np.sqrt(np.mean(residuals**2))), 1e-9)
     freedom, evidence, means, covariances = len(residuals) - size, [], [], []
     for level, exponent in product(0.3 * quantiles, 0.1 * quantiles):
-        between = basis.T @ nozzle_covariance(centre, levels, NozzleSpread(level=level, exponent=exponent)) @ basis
+        between = (
+            basis.T @ nozzle_covariance(centre, levels, NozzleSpread(level=level, exponent=exponent)) @ basis
+        )
         # The noise is profiled out: each pass re-estimates it from what the members leave unexplained.
         for _ in range(4):
             shrink = np.linalg.inv(grams + np.linalg.inv(between) * scatter**2)
@@ -75,7 +85,10 @@ def pool(problem: Problem, parameters: Array, members: Array, count: int) -> lis
             mean = inverse @ pulled
             left = max(float(residuals @ residuals - np.sum(own * scores) - pulled @ mean), 1e-18)
             used, scatter = scatter, np.sqrt(left / freedom)
-        volume = np.linalg.slogdet(np.eye(size) + between @ grams / used**2)[1].sum() + np.linalg.slogdet(common)[1]
+        volume = (
+            np.linalg.slogdet(np.eye(size) + between @ grams / used**2)[1].sum()
+            + np.linalg.slogdet(common)[1]
+        )
         evidence.append(-0.5 * (volume + freedom * np.log(left)))
         follow = np.eye(size) - shrink @ grams
         means.append(np.vstack([mean, own + follow @ mean]))
@@ -85,5 +98,10 @@ def pool(problem: Problem, parameters: Array, members: Array, count: int) -> lis
     weights /= weights.sum()
     mean = np.einsum("k,kmi->mi", weights, means)
     apart = np.array(means) - mean
-    total = np.einsum("k,kmij->mij", weights, covariances) + np.einsum("k,kmi,kmj->mij", weights, apart, apart)
-    return [Belief(parameters + basis @ step, basis @ part @ basis.T) for step, part in zip(mean, total, strict=True)]
+    total = np.einsum("k,kmij->mij", weights, covariances) + np.einsum(
+        "k,kmi,kmj->mij", weights, apart, apart
+    )
+    return [
+        Belief(parameters + basis @ step, basis @ part @ basis.T)
+        for step, part in zip(mean, total, strict=True)
+    ]

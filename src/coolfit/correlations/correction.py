@@ -57,7 +57,14 @@ def learn(names: tuple[str, ...], features: Array, residuals: Array, seed: int) 
     trees = [predictor.nodes for (predictor,) in model._predictors]
     roots = np.cumsum([0, *map(len, trees[:-1])])
     nodes = [
-        np.column_stack([np.where(t["is_leaf"], -1, t["feature_idx"]), np.where(t["is_leaf"], t["value"], t["num_threshold"]), t["left"] + root, t["right"] + root])
+        np.column_stack(
+            [
+                np.where(t["is_leaf"], -1, t["feature_idx"]),
+                np.where(t["is_leaf"], t["value"], t["num_threshold"]),
+                t["left"] + root,
+                t["right"] + root,
+            ]
+        )
         for t, root in zip(trees, roots, strict=True)
     ]
     correction = Correction(

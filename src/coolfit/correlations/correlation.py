@@ -44,10 +44,14 @@ class Correlation(Record):
     notes: tuple[str, ...] = ()
 
     def using(self, fluid: Fluid | None = None, **constants: float) -> Self:
-        return self.model_copy(update={"fluid": fluid or self.fluid, "constants": {**self.constants, **constants}})
+        return self.model_copy(
+            update={"fluid": fluid or self.fluid, "constants": {**self.constants, **constants}}
+        )
 
     def with_coefficients(self, values: Array) -> Self:
-        return self.model_copy(update={"coefficients": dict(zip(self.coefficients, values.tolist(), strict=True))})
+        return self.model_copy(
+            update={"coefficients": dict(zip(self.coefficients, values.tolist(), strict=True))}
+        )
 
     def label(self, name: str) -> str:
         """How users know a name: an exponent goes by the group that it raises."""
@@ -67,7 +71,12 @@ class Correlation(Record):
     def scope(self, values: Values) -> Scope:
         # The correlation's own names win over a data column that happens to share one.
         given = {name: value for name, value in values.items() if name not in self.named_expressions}
-        return Scope({**self.constants, **given, **self.coefficients}, self.named_expressions, self.fluid, self.variables)
+        return Scope(
+            {**self.constants, **given, **self.coefficients},
+            self.named_expressions,
+            self.fluid,
+            self.variables,
+        )
 
     def depends_on(self, text: str) -> list[str]:
         """The variables and properties behind an expression."""
@@ -84,11 +93,15 @@ class Correlation(Record):
         return list(dict.fromkeys([*names, *(self.fluid.variables() if self.fluid else [])]))
 
     def check_dimensions(self) -> None:
-        scope = Scope({}, self.named_expressions, units={**dict.fromkeys(self.coefficients, ""), **self.variables})
+        scope = Scope(
+            {}, self.named_expressions, units={**dict.fromkeys(self.coefficients, ""), **self.variables}
+        )
         for name, text in self.groups.items():
             with located(f"group {name}"):
                 if (left := scope.dimension(text)) != NONE:
-                    raise InputError(f"'{text}' is not dimensionless: {left} is left over. Check it and its columns' units.")
+                    raise InputError(
+                        f"'{text}' is not dimensionless: {left} is left over. Check it and its columns' units."
+                    )
         scope.dimension(f"({self.target}) - ({self.formula})")
 
     def predict(self, values: Values) -> Array:
@@ -202,11 +215,20 @@ def _root(function: Callable[[Array], Array], start: Array) -> Array:
             value = function(np.exp(after))
             # A root can hide beside the edge of the law's domain, such as just above saturation.
             edge = np.isnan(low) & (np.isnan(value) != np.isnan(value_before))
-            inner, inner_value = np.where(np.isnan(value), before, after), np.where(np.isnan(value), value_before, value)
-            outer, outer_value = np.where(np.isnan(value), after, before), np.where(np.isnan(value), value, value_before)
+            inner, inner_value = (
+                np.where(np.isnan(value), before, after),
+                np.where(np.isnan(value), value_before, value),
+            )
+            outer, outer_value = (
+                np.where(np.isnan(value), after, before),
+                np.where(np.isnan(value), value, value_before),
+            )
             if edge.any():
                 limit = _bisect(lambda x: np.isfinite(function(np.exp(x))), inner, outer)
-                outer, outer_value = np.where(edge, limit, outer), np.where(edge, function(np.exp(limit)), outer_value)
+                outer, outer_value = (
+                    np.where(edge, limit, outer),
+                    np.where(edge, function(np.exp(limit)), outer_value),
+                )
             crossed = np.isnan(low) & (inner_value * outer_value <= 0)
             rising = inner_value <= outer_value
             low = np.where(crossed, np.where(rising, inner, outer), low)
@@ -215,7 +237,9 @@ def _root(function: Callable[[Array], Array], start: Array) -> Array:
         if not np.isnan(low).any():
             break
     found = np.isfinite(low)
-    root = _bisect(lambda x: function(np.exp(x)) <= 0, np.where(found, low, origin), np.where(found, high, origin))
+    root = _bisect(
+        lambda x: function(np.exp(x)) <= 0, np.where(found, low, origin), np.where(found, high, origin)
+    )
     return np.where(found, np.exp(root), np.nan)
 
 

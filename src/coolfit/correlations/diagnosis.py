@@ -12,9 +12,15 @@ from coolfit.readers.table import Table
 _SOLVED_ROWS = 300
 
 
-def both_sides(law: Correlation, table: Table, values: dict[str, Array]) -> tuple[dict[str, float], list[Finding]]:
+def both_sides(
+    law: Correlation, table: Table, values: dict[str, Array]
+) -> tuple[dict[str, float], list[Finding]]:
     """The mean error of each measured quantity that is in both target and formula, when solved for."""
-    shared = [n for n in law.depends_on(law.target) if n in law.depends_on(law.formula) and n in values and np.ptp(values[n]) > 0]
+    shared = [
+        n
+        for n in law.depends_on(law.target)
+        if n in law.depends_on(law.formula) and n in values and np.ptp(values[n]) > 0
+    ]
     sample = {name: column[:: -(-len(table) // _SOLVED_ROWS)] for name, column in values.items()}
     errors, findings = {}, []
     for name in shared:
@@ -26,13 +32,22 @@ def both_sides(law: Correlation, table: Table, values: dict[str, Array]) -> tupl
             misses = np.abs(solved - sample[name])[found]
             errors[name] = float(np.mean(misses if is_temperature else misses / np.abs(sample[name][found])))
             size = f"{errors[name]:.2f} K" if is_temperature else f"{errors[name]:.1%}"
-            said = f"solved for, {name} is off by {size} on average" + ("" if found.all() else f", and {said}")
+            said = f"solved for, {name} is off by {size} on average" + (
+                "" if found.all() else f", and {said}"
+            )
         level = warning if is_temperature or name == law.response else info
-        findings.append(level("both_sides", f"{name} is on both sides of the law, which flatters R2. If it is what you measure, quote this error: {said}."))
+        findings.append(
+            level(
+                "both_sides",
+                f"{name} is on both sides of the law, which flatters R2. If it is what you measure, quote this error: {said}.",
+            )
+        )
     return errors, findings
 
 
-def residual_findings(law: Correlation, table: Table, problem: Problem, parameters: Array, clusters: Array | None) -> list[Finding]:
+def residual_findings(
+    law: Correlation, table: Table, problem: Problem, parameters: Array, clusters: Array | None
+) -> list[Finding]:
     jacobian, residuals = problem.jacobian(parameters), problem.residuals(parameters)
     count, size = jacobian.shape
     scale = 1.0 if problem.in_logs else float(np.abs(problem.rows.actual).mean())
@@ -51,10 +66,16 @@ def residual_findings(law: Correlation, table: Table, problem: Problem, paramete
         findings.append(warning("influential", message))
     bent = []
     gradient = problem.rows.gradient(parameters)
-    shapes = [(law.label(name), gradient[:, i]) for i, name in enumerate(law.coefficients) if name.startswith("n_")]
+    shapes = [
+        (law.label(name), gradient[:, i]) for i, name in enumerate(law.coefficients) if name.startswith("n_")
+    ]
     grouped = clusters is not None and clusters.max() >= 9
     for label, logs in shapes:
-        square = (logs - logs.mean()) ** 2 * np.sqrt(problem.weights) * (1 if problem.in_logs else problem.rows.actual)
+        square = (
+            (logs - logs.mean()) ** 2
+            * np.sqrt(problem.weights)
+            * (1 if problem.in_logs else problem.rows.actual)
+        )
         extra = square - orthonormal @ (orthonormal.T @ square)
         explained = (extra @ residuals) ** 2 / ((extra @ extra) * (residuals @ residuals) or 1)
         # A bend that explains less could not be significant, and is not worth the import.
@@ -62,9 +83,18 @@ def residual_findings(law: Correlation, table: Table, problem: Problem, paramete
             from statsmodels.regression.linear_model import OLS
 
             model = OLS(residuals, np.column_stack([orthonormal, extra / extra.std()]))
-            result = model.fit(cov_type="cluster", cov_kwds={"groups": clusters}, use_t=True) if grouped else model.fit()
+            result = (
+                model.fit(cov_type="cluster", cov_kwds={"groups": clusters}, use_t=True)
+                if grouped
+                else model.fit()
+            )
             if result.pvalues[-1] < 0.005 / len(shapes):
                 bent.append(label)
     if bent:
-        findings.append(warning("curvature", f"The residuals bend with {listed(bent)}: one power law cannot follow this range. Split it by regime, or add a term."))
+        findings.append(
+            warning(
+                "curvature",
+                f"The residuals bend with {listed(bent)}: one power law cannot follow this range. Split it by regime, or add a term.",
+            )
+        )
     return findings

@@ -19,7 +19,9 @@ def latex(law: Correlation, undetermined: tuple[str, ...] = (), digits: int = 4)
 
 
 def fit_latex(fit: Fit) -> str:
-    return latex(fit.correlation, tuple(name for name, estimate in fit.estimates.items() if estimate.value is None))
+    return latex(
+        fit.correlation, tuple(name for name, estimate in fit.estimates.items() if estimate.value is None)
+    )
 
 
 def _explicit(law: Correlation) -> tuple[str, Expression]:
@@ -29,19 +31,33 @@ def _explicit(law: Correlation) -> tuple[str, Expression]:
     if not power or law.response in formula.names():
         return law.target, formula
     if target.op != "name":
-        formula = Expression("/", (formula, target.substitute({law.response: Expression("number", value=1.0)})))
-    return law.response, formula if power == 1 else Expression("**", (formula, Expression("number", value=1 / power)))
+        formula = Expression(
+            "/", (formula, target.substitute({law.response: Expression("number", value=1.0)}))
+        )
+    return law.response, formula if power == 1 else Expression(
+        "**", (formula, Expression("number", value=1 / power))
+    )
 
 
 def _unit(law: Correlation, name: str) -> str:
 
-    return str(parse_unit(law.variables.get(name, PROPERTY_UNITS.get(name, "m/s2" if name == "g" else ""))).dimension)
+    return str(
+        parse_unit(law.variables.get(name, PROPERTY_UNITS.get(name, "m/s2" if name == "g" else ""))).dimension
+    )
 
 
 def _remarks(fit: Fit) -> list[str]:
     """Lines about the fit. They hold users' text, so nothing in them may end a comment."""
     law = fit.correlation
-    lines = [law.source, *law.notes, *(f"Valid for {name} from {low:.4g} to {high:.4g}." for name, (low, high) in law.ranges.items() if low is not None and high is not None)]
+    lines = [
+        law.source,
+        *law.notes,
+        *(
+            f"Valid for {name} from {low:.4g} to {high:.4g}."
+            for name, (low, high) in law.ranges.items()
+            if low is not None and high is not None
+        ),
+    ]
     lines += [finding.message for finding in fit.findings if finding.code in ("unidentifiable", "simulated")]
     return [ascii(line)[1:-1] for line in lines]
 
@@ -49,9 +65,24 @@ def _remarks(fit: Fit) -> list[str]:
 def python_function(fit: Fit) -> str:
     law = fit.correlation
     result, body = _explicit(law)
-    lines = ["# A correlation fitted by coolfit.", *(f"# {line}" for line in _remarks(fit)), "import numpy as np", "", ""]
-    lines += [f"def predict({'*, ' if body.names() else ''}{', '.join(body.names())}):", f'    """Returns {result} [{_unit(law, result)}].', ""]
-    lines += [*(f"    {name} [{_unit(law, name)}]" for name in body.names()), '    """', f"    return {as_python(body)}", ""]
+    lines = [
+        "# A correlation fitted by coolfit.",
+        *(f"# {line}" for line in _remarks(fit)),
+        "import numpy as np",
+        "",
+        "",
+    ]
+    lines += [
+        f"def predict({'*, ' if body.names() else ''}{', '.join(body.names())}):",
+        f'    """Returns {result} [{_unit(law, result)}].',
+        "",
+    ]
+    lines += [
+        *(f"    {name} [{_unit(law, name)}]" for name in body.names()),
+        '    """',
+        f"    return {as_python(body)}",
+        "",
+    ]
     return "\n".join(lines)
 
 
@@ -59,10 +90,21 @@ def spreadsheet_formula(fit: Fit) -> str:
     """The formula for row 2, then the column in which it expects each input."""
     law = fit.correlation
     result, body = _explicit(law)
-    letters = [(chr(64 + index // 26) if index >= 26 else "") + chr(65 + index % 26) for index in range(len(body.names()))]
+    letters = [
+        (chr(64 + index // 26) if index >= 26 else "") + chr(65 + index % 26)
+        for index in range(len(body.names()))
+    ]
     cells = {name: f"{letter}2" for name, letter in zip(body.names(), letters, strict=True)}
     legend = [f"{cell}: {name} [{_unit(law, name)}]" for name, cell in cells.items()]
-    return "\n".join([as_spreadsheet(body, cells), f"Gives {result} [{_unit(law, result)}] from", *legend, *(f"Note: {line}" for line in _remarks(fit)), ""])
+    return "\n".join(
+        [
+            as_spreadsheet(body, cells),
+            f"Gives {result} [{_unit(law, result)}] from",
+            *legend,
+            *(f"Note: {line}" for line in _remarks(fit)),
+            "",
+        ]
+    )
 
 
 EXPORTS = {"tex": lambda fit: fit_latex(fit) + "\n", "py": python_function, "txt": spreadsheet_formula}

@@ -63,7 +63,12 @@ class _Method:
 
 
 def fit_correlation(
-    law: Correlation, table: Table, options: FitOptions | None = None, prior: Fit | None = None, resamples: int = 2000, seed: int = 0
+    law: Correlation,
+    table: Table,
+    options: FitOptions | None = None,
+    prior: Fit | None = None,
+    resamples: int = 2000,
+    seed: int = 0,
 ) -> Fit:
     """Refit `law`, whose variables are columns of `table`."""
     options = options or FitOptions()
@@ -73,29 +78,48 @@ def fit_correlation(
     clusters = _numbered(table, options.by)[1]
     names, members = _numbered(table, options.pool)
     if options.by and clusters is None:
-        findings.append(warning("few_clusters", f"'{options.by}' has one value only, so rows are taken as independent."))
+        findings.append(
+            warning("few_clusters", f"'{options.by}' has one value only, so rows are taken as independent.")
+        )
     method = _method(law, setup, options, prior, members, seed)
     parameters, solved, beliefs = method.learn(np.arange(count))
     logs, actual = method.logs(parameters, beliefs), setup.problem.rows.actual
-    uncertainty = _from_belief(beliefs[0], prior) if beliefs else spread(solved, parameters, clusters, resamples, seed)
+    uncertainty = (
+        _from_belief(beliefs[0], prior) if beliefs else spread(solved, parameters, clusters, resamples, seed)
+    )
     systematic = _systematic(setup, solved, parameters)
     uncertainty = _widened(uncertainty, systematic)
     lost = _undetermined(law, setup, parameters, uncertainty, prior, findings)
     fitted = _refitted(law, setup, parameters)
     held_out, validation = _cross_validate(method, clusters, options.by)
-    measures = {"fit": Measures.of(np.exp(logs), actual)} | {name: Measures.of(np.exp(v), actual) for name, v in held_out.items()}
+    measures = {"fit": Measures.of(np.exp(logs), actual)} | {
+        name: Measures.of(np.exp(v), actual) for name, v in held_out.items()
+    }
     if law.source:
-        measures["published"] = Measures.of(np.exp(setup.problem.rows.log_prediction(to_parameters(law))), actual)
+        measures["published"] = Measures.of(
+            np.exp(setup.problem.rows.log_prediction(to_parameters(law))), actual
+        )
     learned = method.correct(np.arange(count), logs) if options.correction else None
     solved_errors, shared = diagnosis.both_sides(fitted, table, setup.values)
     findings += shared + _trust_findings(law, setup, solved, uncertainty, clusters, measures)
     if not beliefs:
         findings += diagnosis.residual_findings(law, table, solved, parameters, clusters)
     elif clusters is not None:
-        findings.append(warning("runs_not_modelled", f"With a prior or pooling, '{options.by}' sets the held-out folds only; the intervals take rows as independent."))
+        findings.append(
+            warning(
+                "runs_not_modelled",
+                f"With a prior or pooling, '{options.by}' sets the held-out folds only; the intervals take rows as independent.",
+            )
+        )
     differs = _compare(method, prior, findings) if prior else None
     freedom = count - solved.basis.shape[1]
-    scatter = method.scatter if prior else np.sqrt(np.sum((np.log(actual[actual > 0]) - logs[actual > 0]) ** 2) / freedom) * stdtrit(freedom, 0.975) / NORMAL_95
+    scatter = (
+        method.scatter
+        if prior
+        else np.sqrt(np.sum((np.log(actual[actual > 0]) - logs[actual > 0]) ** 2) / freedom)
+        * stdtrit(freedom, 0.975)
+        / NORMAL_95
+    )
     gradient = setup.problem.rows.gradient(parameters)
     shown, scope = np.sort(generator(seed, 4).permutation(count)[:_PLOTTED]), law.scope(setup.values)
     return Fit(
@@ -114,7 +138,9 @@ def fit_correlation(
         validation_method=validation,
         members={
             name: Member(
-                estimates=_estimates(law, belief.parameters, _widened(_from_belief(belief, None), systematic), lost),
+                estimates=_estimates(
+                    law, belief.parameters, _widened(_from_belief(belief, None), systematic), lost
+                ),
                 parameters=belief.parameters,
                 covariance=belief.covariance + systematic,
                 rows=int(np.sum(members == index)),
@@ -126,7 +152,9 @@ def fit_correlation(
         points=Points(
             actual=actual[shown],
             predicted=np.exp(logs[shown]),
-            groups={name: np.broadcast_to(scope[name], count)[shown] for name in law.groups if name != law.target},
+            groups={
+                name: np.broadcast_to(scope[name], count)[shown] for name in law.groups if name != law.target
+            },
             members=() if members is None else tuple(names[index] for index in members[shown]),
         ),
         findings=tuple(findings),
@@ -141,7 +169,9 @@ def _check_options(options: FitOptions, law: Correlation, prior: Fit | None) -> 
     if options.pool and options.bounds:
         raise InputError("`pool` cannot be combined with `bounds`. Fix the exponent instead.")
     if prior and (prior.correlation.formula, prior.correlation.groups) != (law.formula, law.groups):
-        raise InputError(f"the prior '{prior.correlation.name}' has other groups than this law. Use the same form for both.")
+        raise InputError(
+            f"the prior '{prior.correlation.name}' has other groups than this law. Use the same form for both."
+        )
 
 
 def _numbered(table: Table, column: str | None) -> tuple[list[str], Array | None]:
@@ -152,25 +182,40 @@ def _numbered(table: Table, column: str | None) -> tuple[list[str], Array | None
     return (labels.tolist(), numbers) if len(labels) > 1 else ([], None)
 
 
-def _method(law: Correlation, setup: Setup, options: FitOptions, prior: Fit | None, members: Array | None, seed: int) -> _Method:
+def _method(
+    law: Correlation, setup: Setup, options: FitOptions, prior: Fit | None, members: Array | None, seed: int
+) -> _Method:
     problem, count = setup.problem, len(setup.table)
     size, belief, scatter = problem.basis.shape[1], None, 0.0
     if prior:
         old = to_parameters(prior.correlation)
-        belief = borrowing.Belief(old, prior.covariance + borrowing.nozzle_covariance(prior.centre, problem.rows.logged, options.spread))
+        belief = borrowing.Belief(
+            old,
+            prior.covariance + borrowing.nozzle_covariance(prior.centre, problem.rows.logged, options.spread),
+        )
         own = np.sum(problem.residuals(solve(problem)[0]) ** 2) if count > size else 0.0
         # The earlier scatter counts as ten rows, so that a noisier rig soon shows its own.
         scatter = max(float(np.sqrt((10 * prior.scatter**2 + own) / (10 + max(count - size, 0)))), 1e-6)
-        problem = replace(problem, start=np.where(setup.free, old, problem.start), basis=np.eye(len(old))[:, setup.free])
+        problem = replace(
+            problem, start=np.where(setup.free, old, problem.start), basis=np.eye(len(old))[:, setup.free]
+        )
     elif count <= size or count < 2:
-        raise InputError(f"{setup.table.source}: {count} usable rows cannot fit {max(size, 1)} numbers and show their error. Add rows, fix exponents, or give a prior.")
+        raise InputError(
+            f"{setup.table.source}: {count} usable rows cannot fit {max(size, 1)} numbers and show their error. Add rows, fix exponents, or give a prior."
+        )
     if not options.correction:
         return _Method(problem, members, belief, scatter, (), None, seed)
     if count < correction.FEWEST_ROWS:
-        raise InputError(f"a learned correction needs {correction.FEWEST_ROWS} rows, not {count}. Remove `correction`.")
+        raise InputError(
+            f"a learned correction needs {correction.FEWEST_ROWS} rows, not {count}. Remove `correction`."
+        )
     scope = law.scope(setup.values)
     # Only the groups, so that the correction stays dimensionless and carries over to other scales.
-    varying = [name for name in law.groups if name != law.target and law.response not in law.depends_on(name) and np.ptp(scope[name]) > 0]
+    varying = [
+        name
+        for name in law.groups
+        if name != law.target and law.response not in law.depends_on(name) and np.ptp(scope[name]) > 0
+    ]
     texts = tuple(f"log({name})" if np.all(scope[name] > 0) else name for name in varying)
     return _Method(problem, members, belief, scatter, texts, feature_matrix(law, setup.values, texts), seed)
 
@@ -204,12 +249,17 @@ def _cross_validate(method: _Method, clusters: Array | None, by: str | None) -> 
     logs = np.empty((2, count))
     for (_, test), predicted in zip(splits, each(partial(_held_out, method), splits), strict=True):
         logs[:, test] = predicted
-    return {"cross_validated": logs[0], **({} if method.features is None else {"corrected_cross_validated": logs[1]})}, described
+    return {
+        "cross_validated": logs[0],
+        **({} if method.features is None else {"corrected_cross_validated": logs[1]}),
+    }, described
 
 
 def _from_belief(belief: borrowing.Belief, prior: Fit | None) -> Spread:
     deviations = np.sqrt(np.diag(belief.covariance).clip(0))
-    method = f"posterior, with '{prior.correlation.name}' as prior" if prior else "posterior, with partial pooling"
+    method = (
+        f"posterior, with '{prior.correlation.name}' as prior" if prior else "posterior, with partial pooling"
+    )
     return Spread(belief.covariance, deviations, NORMAL_95 * deviations, method)
 
 
@@ -234,16 +284,34 @@ def _widened(found: Spread, systematic: Array) -> Spread:
     )
 
 
-def _undetermined(law: Correlation, setup: Setup, parameters: Array, found: Spread, prior: Fit | None, findings: list[Finding]) -> Array:
+def _undetermined(
+    law: Correlation,
+    setup: Setup,
+    parameters: Array,
+    found: Spread,
+    prior: Fit | None,
+    findings: list[Finding],
+) -> Array:
     lost = setup.directions.undetermined
     if prior:
         lost = lost & [prior.estimates[name].value is None for name in law.coefficients]
     if lost.any():
         findings.append(explain(law, setup.values, parameters, setup.directions))
     exponents = np.array([name.startswith("n_") for name in law.coefficients])
-    if (hopeless := exponents & ~lost & (found.half_widths > np.maximum(_HOPELESS, np.abs(parameters)))).any():
-        labels = [f"{law.label(name)} (±{half:.2g})" for name, half, bad in zip(law.coefficients, found.half_widths, hopeless, strict=True) if bad]
-        findings.append(warning("unidentifiable", f"The data cannot determine the exponent of {listed(labels)}. Vary it more widely and apart from the other groups, or fix it."))
+    if (
+        hopeless := exponents & ~lost & (found.half_widths > np.maximum(_HOPELESS, np.abs(parameters)))
+    ).any():
+        labels = [
+            f"{law.label(name)} (±{half:.2g})"
+            for name, half, bad in zip(law.coefficients, found.half_widths, hopeless, strict=True)
+            if bad
+        ]
+        findings.append(
+            warning(
+                "unidentifiable",
+                f"The data cannot determine the exponent of {listed(labels)}. Vary it more widely and apart from the other groups, or fix it.",
+            )
+        )
     return np.asarray(lost | hopeless)
 
 
@@ -263,31 +331,89 @@ def _estimates(law: Correlation, parameters: Array, found: Spread, lost: Array) 
 
 def _refitted(law: Correlation, setup: Setup, parameters: Array) -> Correlation:
     scope = law.scope(setup.values)
-    bounded = [name for name in dict.fromkeys([*law.groups, *setup.values]) if name not in (law.target, law.response)]
+    bounded = [
+        name for name in dict.fromkeys([*law.groups, *setup.values]) if name not in (law.target, law.response)
+    ]
     ranges = {name: (float(scope[name].min()), float(scope[name].max())) for name in bounded}
-    steady = {name: float(column[0]) for name, column in setup.values.items() if np.ptp(column) == 0 and name != law.response}
+    steady = {
+        name: float(column[0])
+        for name, column in setup.values.items()
+        if np.ptp(column) == 0 and name != law.response
+    }
     fitted = law.with_coefficients(to_coefficients(law, parameters)).using(**steady)
-    return fitted.model_copy(update={"ranges": ranges, "checked": "refitted", "source": f"Fitted to {setup.table.source}", "misprints": ()})
+    return fitted.model_copy(
+        update={
+            "ranges": ranges,
+            "checked": "refitted",
+            "source": f"Fitted to {setup.table.source}",
+            "misprints": (),
+        }
+    )
 
 
-def _trust_findings(law: Correlation, setup: Setup, solved: Problem, found: Spread, clusters: Array | None, measures: dict[str, Measures]) -> list[Finding]:
+def _trust_findings(
+    law: Correlation,
+    setup: Setup,
+    solved: Problem,
+    found: Spread,
+    clusters: Array | None,
+    measures: dict[str, Measures],
+) -> list[Finding]:
     findings = []
     moving = np.abs(solved.basis).sum(axis=1) > 1e-9
-    if pinned := [law.label(name) for name, was, is_free in zip(law.coefficients, setup.problem.basis.any(axis=1) & np.isfinite(solved.bounds).any(axis=1), moving, strict=True) if was and not is_free]:
-        findings.append(warning("at_bound", f"{listed(pinned)} ends on its bound, and is held there for the intervals. The data wants a value beyond it."))
+    if pinned := [
+        law.label(name)
+        for name, was, is_free in zip(
+            law.coefficients,
+            setup.problem.basis.any(axis=1) & np.isfinite(solved.bounds).any(axis=1),
+            moving,
+            strict=True,
+        )
+        if was and not is_free
+    ]:
+        findings.append(
+            warning(
+                "at_bound",
+                f"{listed(pinned)} ends on its bound, and is held there for the intervals. The data wants a value beyond it.",
+            )
+        )
     if clusters is not None and clusters.max() + 1 < FEWEST_CLUSTERS:
-        findings.append(warning("few_clusters", f"With {clusters.max() + 1} runs or sources the intervals are rough. Aim for {FEWEST_CLUSTERS} or more."))
+        findings.append(
+            warning(
+                "few_clusters",
+                f"With {clusters.max() + 1} runs or sources the intervals are rough. Aim for {FEWEST_CLUSTERS} or more.",
+            )
+        )
     if found.rests_on_one_cluster:
-        findings.append(warning("single_support", "An exponent rests on a single run or row, so an offset there would pass for physics. Repeat that setting."))
-    if "cross_validated" in measures and measures["cross_validated"].mape > max(2 * measures["fit"].mape, 0.02):
-        findings.append(warning("overfit", f"The held-out error ({measures['cross_validated'].mape:.1%}) is over twice the fitted one ({measures['fit'].mape:.1%}). Quote the first."))
+        findings.append(
+            warning(
+                "single_support",
+                "An exponent rests on a single run or row, so an offset there would pass for physics. Repeat that setting.",
+            )
+        )
+    if "cross_validated" in measures and measures["cross_validated"].mape > max(
+        2 * measures["fit"].mape, 0.02
+    ):
+        findings.append(
+            warning(
+                "overfit",
+                f"The held-out error ({measures['cross_validated'].mape:.1%}) is over twice the fitted one ({measures['fit'].mape:.1%}). Quote the first.",
+            )
+        )
     return findings
 
 
 def _compare(method: _Method, prior: Fit, findings: list[Finding]) -> bool:
     earlier = borrowing.Belief(to_parameters(prior.correlation), prior.covariance)
-    chance = borrowing.chance_of_agreement(method.problem, earlier, method.scatter, max(prior.rows_used - len(prior.centre), 1))
+    chance = borrowing.chance_of_agreement(
+        method.problem, earlier, method.scatter, max(prior.rows_used - len(prior.centre), 1)
+    )
     shift = np.expm1(np.mean(method.problem.residuals(earlier.parameters) / np.sqrt(method.problem.weights)))
     verdict = "differs from" if chance < 0.05 else "cannot be told apart from"
-    findings.append(info("differs" if chance < 0.05 else "agrees", f"This data {verdict} '{prior.correlation.name}' (p = {chance:.2g}); it lies {shift:+.1%} from that law on average."))
+    findings.append(
+        info(
+            "differs" if chance < 0.05 else "agrees",
+            f"This data {verdict} '{prior.correlation.name}' (p = {chance:.2g}); it lies {shift:+.1%} from that law on average.",
+        )
+    )
     return chance < 0.05

@@ -26,13 +26,23 @@ def column_law(table: Table, target: str, factors: Sequence[str]) -> tuple[Corre
     findings, symbols = [], []
     for name in columns:
         symbol = re.sub(r"\W+", "_", name, flags=re.ASCII).strip("_")
-        while not symbol.isidentifier() or keyword.iskeyword(symbol) or symbol in ("C", "pi", "np", *symbols) or symbol.startswith("n_") or (symbol != name and symbol in table.names):
+        while (
+            not symbol.isidentifier()
+            or keyword.iskeyword(symbol)
+            or symbol in ("C", "pi", "np", *symbols)
+            or symbol.startswith("n_")
+            or (symbol != name and symbol in table.names)
+        ):
             symbol = f"x_{symbol}"
         symbols.append(symbol)
         if table.unit(name).offset:
             message = f"'{name}' is in {table.unit(name).text}, whose zero is arbitrary, so its exponent holds in that unit only. Use a difference or an absolute value."
             findings.append(warning("offset_unit", message))
-    units = [f"{symbol} is '{name}' in {table.unit(name).text}" for symbol, name in zip(symbols, columns, strict=True) if table.unit(name).text not in ("", "-")]
+    units = [
+        f"{symbol} is '{name}' in {table.unit(name).text}"
+        for symbol, name in zip(symbols, columns, strict=True)
+        if table.unit(name).text not in ("", "-")
+    ]
     for symbol, name in zip(symbols, columns, strict=True):
         table = table.with_column(symbol, table.values(name))
     formula, coefficients = power_law(symbols[1:])
@@ -94,7 +104,12 @@ def group_law(
 
 
 def derived_law(
-    name: str, table: Table, response: str, variables: Sequence[str], repeating: Sequence[str] = (), fluid: Fluid | None = None
+    name: str,
+    table: Table,
+    response: str,
+    variables: Sequence[str],
+    repeating: Sequence[str] = (),
+    fluid: Fluid | None = None,
 ) -> tuple[Correlation, list[Finding]]:
     """A power law in the Pi groups of raw variables, without those that the campaign holds constant."""
     known = {**PROPERTY_UNITS, "g": "m/s2", **{column: table.units[column] for column in table.numeric}}
@@ -109,5 +124,16 @@ def derived_law(
     written = "; ".join(f"{group} = {text}" for group, text in found.groups.items())
     findings = [info("groups", f"The groups are {written}.")]
     if found.dropped:
-        findings.append(info("constant_groups", f"Held constant in this campaign, and so left out: {'; '.join(found.dropped.values())}."))
-    return group_law(name, {n: table.units[n] for n in table.numeric}, {target: expression}, dict(others), response=response), findings
+        findings.append(
+            info(
+                "constant_groups",
+                f"Held constant in this campaign, and so left out: {'; '.join(found.dropped.values())}.",
+            )
+        )
+    return group_law(
+        name,
+        {n: table.units[n] for n in table.numeric},
+        {target: expression},
+        dict(others),
+        response=response,
+    ), findings

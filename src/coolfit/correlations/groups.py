@@ -47,7 +47,10 @@ def _rank(columns: Sequence[Sequence[Any]]) -> int:
 
 
 def derive_groups(
-    units: Mapping[str, str], response: str | None = None, repeating: Sequence[str] = (), constant: Collection[str] = ()
+    units: Mapping[str, str],
+    response: str | None = None,
+    repeating: Sequence[str] = (),
+    constant: Collection[str] = (),
 ) -> PiGroups:
     """A complete, independent set of groups. Without `repeating`, familiar groups are preferred."""
     for name in [*repeating, *constant, *filter(None, [response])]:
@@ -69,7 +72,9 @@ def derive_groups(
         # Sonin's generalised theorem: only groups independent in the varying quantities are needed.
         if _independent([*(group for _, group in kept), powers], varying):
             kept.append((name or _name(powers, dimensions), powers))
-        elif not any(name in powers for name in varying) and _independent([*(g for _, g in dropped), powers], list(units)):
+        elif not any(name in powers for name in varying) and _independent(
+            [*(g for _, g in dropped), powers], list(units)
+        ):
             dropped.append((name or _name(powers, dimensions), powers))
     named = _numbered([*kept, *dropped], units)
     return PiGroups(dict(named[: len(kept)]), dict(named[len(kept) :]), tuple(base))
@@ -79,7 +84,9 @@ def _independent(groups: Sequence[Powers], names: Sequence[str]) -> bool:
     return bool(names) and _rank([[group.get(name, 0) for name in names] for group in groups]) == len(groups)
 
 
-def _repeating(dimensions: dict[str, Dimension], response: str | None, given: Sequence[str], constant: Collection[str]) -> list[str]:
+def _repeating(
+    dimensions: dict[str, Dimension], response: str | None, given: Sequence[str], constant: Collection[str]
+) -> list[str]:
     def rank(names: Sequence[str]) -> int:
         return _rank([dimensions[name].powers for name in names])
 
@@ -92,13 +99,17 @@ def _repeating(dimensions: dict[str, Dimension], response: str | None, given: Se
             )
         return list(given)
     # Constants first, so that each quantity that varies gets a group of its own; then the simplest units.
-    order = sorted(dimensions, key=lambda name: (name not in constant, sum(map(abs, dimensions[name].powers))))
+    order = sorted(
+        dimensions, key=lambda name: (name not in constant, sum(map(abs, dimensions[name].powers)))
+    )
     base: list[str] = []
     for name in order:
         if name != response and rank([*base, name]) > len(base):
             base.append(name)
     if len(base) < needed:
-        raise InputError(f"no product of the other variables has the dimension of {response}. A relevant variable is missing.")
+        raise InputError(
+            f"no product of the other variables has the dimension of {response}. A relevant variable is missing."
+        )
     return base
 
 
@@ -111,17 +122,30 @@ def _group(name: str, base: list[str], dimensions: dict[str, Dimension]) -> Powe
 def _familiar(dimensions: dict[str, Dimension]) -> list[tuple[str, Powers]]:
     found = []
     for label, members in _FAMILIAR:
-        choices = [[name for name in dimensions if dimensions[name] == parse_unit(unit).dimension] for unit, _ in members]
+        choices = [
+            [name for name in dimensions if dimensions[name] == parse_unit(unit).dimension]
+            for unit, _ in members
+        ]
         for names in islice(product(*choices), 1):
-            found.append((label, {name: Fraction(power) for name, (_, power) in zip(names, members, strict=True)}))
-    ratios = [pair for pair in combinations(dimensions, 2) if dimensions[pair[0]] == dimensions[pair[1]] != Dimension()]
+            found.append(
+                (label, {name: Fraction(power) for name, (_, power) in zip(names, members, strict=True)})
+            )
+    ratios = [
+        pair
+        for pair in combinations(dimensions, 2)
+        if dimensions[pair[0]] == dimensions[pair[1]] != Dimension()
+    ]
     return found + [("", {second: Fraction(1), first: Fraction(-1)}) for first, second in ratios]
 
 
 def _name(powers: Powers, dimensions: dict[str, Dimension]) -> str:
     """The familiar name, if the group is a familiar one or a power of it; it is then put in its usual form."""
     for label, usual in _familiar({name: dimensions[name] for name in powers}):
-        if label and usual.keys() == powers.keys() and len({powers[name] / usual[name] for name in usual}) == 1:
+        if (
+            label
+            and usual.keys() == powers.keys()
+            and len({powers[name] / usual[name] for name in usual}) == 1
+        ):
             powers.update(usual)
             return label
     return ""

@@ -50,14 +50,20 @@ def explain(law: Correlation, values: Values, parameters: Array, found: Directio
     combinations = []
     if len(known):
         for row in np.array(Matrix(known).rref(iszerofunc=lambda x: abs(x) < 1e-3)[0], dtype=float):
-            terms = " ".join(f"{weight:+.3g} n({label})" for weight, label in zip(row, labels, strict=True) if abs(weight) > 5e-3)
+            terms = " ".join(
+                f"{weight:+.3g} n({label})"
+                for weight, label in zip(row, labels, strict=True)
+                if abs(weight) > 5e-3
+            )
             combinations.append(f"{terms.removeprefix('+1 ')} = {row @ parameters[lost]:.3g}")
     cure = _variables_to_vary(law, values, parameters, found.hidden)
     cause = "these groups move together" if combinations else "there is no variation to fit"
     message = f"The data cannot determine the exponent of {listed(labels, 10)}: {cause}."
     message += f" It does determine {'; '.join(combinations)}." if combinations else ""
     message += f" Vary {' or '.join(cure) or 'them'} independently, or fix an exponent."
-    return warning("unidentifiable", message + " The coefficient holds only while the other settings stay as they were.")
+    return warning(
+        "unidentifiable", message + " The coefficient holds only while the other settings stay as they were."
+    )
 
 
 def _variables_to_vary(law: Correlation, values: Values, parameters: Array, hidden: Array) -> list[str]:
@@ -65,7 +71,9 @@ def _variables_to_vary(law: Correlation, values: Values, parameters: Array, hidd
     before = evaluate_rows(law, first, with_target=False).gradient(parameters)
     useful = []
     for name in [name for name in law.inputs() if name in first]:
-        after = evaluate_rows(law, {**first, name: first[name] * 1.001}, with_target=False).gradient(parameters)
+        after = evaluate_rows(law, {**first, name: first[name] * 1.001}, with_target=False).gradient(
+            parameters
+        )
         if np.abs(np.nan_to_num((after - before) @ hidden)).max() > 1e-3 * _INVOLVED:
             useful.append(law.label(name))
     return useful

@@ -30,7 +30,13 @@ class Proposal(Stored):
     error_after: float
 
 
-def propose(fit: Fit, limits: Mapping[str, tuple[Quantity, Quantity]], count: int, new_nozzle: bool = False, seed: int = 0) -> Proposal:
+def propose(
+    fit: Fit,
+    limits: Mapping[str, tuple[Quantity, Quantity]],
+    count: int,
+    new_nozzle: bool = False,
+    seed: int = 0,
+) -> Proposal:
     """The `count` points within `limits` that minimise the mean variance of prediction (I-optimal).
 
     Variables without limits stay at their median. With `new_nozzle`, the fit serves only as a prior.
@@ -38,7 +44,11 @@ def propose(fit: Fit, limits: Mapping[str, tuple[Quantity, Quantity]], count: in
     law, parameters = fit.correlation, to_parameters(fit.correlation)
     units, spans = _spans(fit, limits)
     shares = generator(seed, 5).random((_CANDIDATES, len(spans)))
-    grid = np.array(list(product([0, 0.5, 1] if len(spans) < 6 else [0, 1], repeat=len(spans)))) if len(spans) < 11 else shares.round()
+    grid = (
+        np.array(list(product([0, 0.5, 1] if len(spans) < 6 else [0, 1], repeat=len(spans))))
+        if len(spans) < 11
+        else shares.round()
+    )
     shares = np.vstack([shares, grid])
     settings = {
         name: low * (high / low) ** share if low > 0 else low + (high - low) * share
@@ -62,25 +72,39 @@ def propose(fit: Fit, limits: Mapping[str, tuple[Quantity, Quantity]], count: in
 
     def after(chosen: list[int]) -> Array:
         rows = gradient[chosen]
-        return np.asarray(covariance - covariance @ rows.T @ np.linalg.solve(rows @ covariance @ rows.T + noise * np.eye(len(chosen)), rows @ covariance))
+        return np.asarray(
+            covariance
+            - covariance
+            @ rows.T
+            @ np.linalg.solve(rows @ covariance @ rows.T + noise * np.eye(len(chosen)), rows @ covariance)
+        )
 
     def best_addition(chosen: list[int]) -> int:
         reach = gradient @ after(chosen)
-        return int(np.argmax(np.einsum("ij,jk,ik->i", reach, moments, reach) / (noise + (reach * gradient).sum(axis=1))))
+        return int(
+            np.argmax(
+                np.einsum("ij,jk,ik->i", reach, moments, reach) / (noise + (reach * gradient).sum(axis=1))
+            )
+        )
 
     chosen: list[int] = []
     for step in range(4 * count):
         chosen = chosen[1:] if step >= count else chosen
         chosen.append(best_addition(chosen))
     return Proposal(
-        points={law.label(name): units[name].from_si(column[feasible][sorted(chosen)]) for name, column in settings.items()},
+        points={
+            law.label(name): units[name].from_si(column[feasible][sorted(chosen)])
+            for name, column in settings.items()
+        },
         units={law.label(name): unit.text for name, unit in units.items()},
         error_before=np.sqrt(np.sum(covariance * moments)),
         error_after=np.sqrt(np.sum(after(chosen) * moments)),
     )
 
 
-def _spans(fit: Fit, limits: Mapping[str, tuple[Quantity, Quantity]]) -> tuple[dict[str, Unit], dict[str, tuple[float, float]]]:
+def _spans(
+    fit: Fit, limits: Mapping[str, tuple[Quantity, Quantity]]
+) -> tuple[dict[str, Unit], dict[str, tuple[float, float]]]:
     law, units, spans = fit.correlation, {}, {}
     by_label = {law.label(name): name for name in law.variables if name in law.inputs()}
     if not limits:

@@ -31,9 +31,15 @@ class Measures(Record):
         errors = np.nan_to_num(errors, nan=1.0, posinf=1e100).clip(max=1e100)
         positive = (actual > 0) & (predicted > 0) & np.isfinite(predicted)
         logs = np.log(actual[positive])
-        r2 = 1 - np.mean((np.log(predicted[positive]) - logs) ** 2) / logs.var() if logs.size and np.ptp(logs) else None
+        r2 = (
+            1 - np.mean((np.log(predicted[positive]) - logs) ** 2) / logs.var()
+            if logs.size and np.ptp(logs)
+            else None
+        )
         shares = {f"within_{limit}": float(np.mean(errors <= limit / 100)) for limit in (10, 20, 30)}
-        return cls(mape=errors.mean(), rms=np.sqrt(np.mean(errors**2)), worst=errors.max(), r2_log=r2, **shares)
+        return cls(
+            mape=errors.mean(), rms=np.sqrt(np.mean(errors**2)), worst=errors.max(), r2_log=r2, **shares
+        )
 
 
 class Estimate(Record):
@@ -103,11 +109,20 @@ class Fit(Stored):
             raise unknown("member", name, self.members)
         member = self.members[name]
         law = self.correlation.with_coefficients(to_coefficients(self.correlation, member.parameters))
-        return self.model_copy(update={"correlation": law, "estimates": member.estimates, "covariance": member.covariance, "members": {}})
+        return self.model_copy(
+            update={
+                "correlation": law,
+                "estimates": member.estimates,
+                "covariance": member.covariance,
+                "members": {},
+            }
+        )
 
     def draws(self, count: int, seed: int = 0) -> list[Correlation]:
         law = self.correlation
-        parameters = generator(seed, 3).multivariate_normal(to_parameters(law), self.covariance, count, method="eigh", check_valid="ignore")
+        parameters = generator(seed, 3).multivariate_normal(
+            to_parameters(law), self.covariance, count, method="eigh", check_valid="ignore"
+        )
         return [law.with_coefficients(row) for row in to_coefficients(law, parameters)]
 
     def predict(self, values: Values) -> Prediction:
@@ -118,18 +133,33 @@ class Fit(Stored):
         at = {**values, law.response: np.atleast_1d(value)}
         gradient = evaluate_rows(law, at).gradient(to_parameters(law))
         if self.hidden.size and np.abs(np.nan_to_num((gradient - self.centre) @ self.hidden)).max() > 0.01:
-            findings.append(warning("unidentifiable", "These points depend on an exponent that the data could not determine. Do not trust them."))
+            findings.append(
+                warning(
+                    "unidentifiable",
+                    "These points depend on an exponent that the data could not determine. Do not trust them.",
+                )
+            )
         # A shift in the law moves the response by that shift over this slope.
         slope = (law.mismatch({**at, law.response: at[law.response] * (1 + 1e-7)}) - law.mismatch(at)) / -1e-7
         variance = np.einsum("ij,jk,ik->i", gradient, self.covariance, gradient)
 
         def band(extra: float) -> Array:
-            return np.asarray(value * np.exp(np.outer([-1, 1], NORMAL_95 * np.sqrt(variance + extra) / np.abs(slope))))
+            return np.asarray(
+                value * np.exp(np.outer([-1, 1], NORMAL_95 * np.sqrt(variance + extra) / np.abs(slope)))
+            )
 
         corrected = None
         if self.correction:
-            corrected = value * np.exp(self.correction.log_factor(feature_matrix(law, at, self.correction.features)) / slope)
-        return Prediction(value=at[law.response], mean=band(0), single=band(self.scatter**2), corrected=corrected, findings=tuple(findings))
+            corrected = value * np.exp(
+                self.correction.log_factor(feature_matrix(law, at, self.correction.features)) / slope
+            )
+        return Prediction(
+            value=at[law.response],
+            mean=band(0),
+            single=band(self.scatter**2),
+            corrected=corrected,
+            findings=tuple(findings),
+        )
 
     def summary(self) -> dict[str, Any]:
         """The numbers that the `fit` command prints, with exponents keyed by their groups."""

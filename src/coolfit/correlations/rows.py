@@ -54,25 +54,36 @@ class Rows:
         with np.errstate(all="ignore"):
             if self.design is not None:
                 return np.asarray(self.offset + self.design @ parameters)
-            values = dict(zip(self.coefficients, np.where(self.logged, np.exp(parameters), parameters), strict=True))
-            return np.asarray(np.log(self.formula.evaluate({**self.known, **values}.__getitem__)) + self.offset)
+            values = dict(
+                zip(self.coefficients, np.where(self.logged, np.exp(parameters), parameters), strict=True)
+            )
+            return np.asarray(
+                np.log(self.formula.evaluate({**self.known, **values}.__getitem__)) + self.offset
+            )
 
     def gradient(self, parameters: Array) -> Array:
         """Of `log_prediction`, one row for each point."""
         if self.design is not None:
             return self.design
         steps = np.diag(1e-6 * np.maximum(np.abs(parameters), 1e-3))
-        slopes = [(self.log_prediction(parameters + s) - self.log_prediction(parameters - s)) / (2 * s.sum()) for s in steps]
+        slopes = [
+            (self.log_prediction(parameters + s) - self.log_prediction(parameters - s)) / (2 * s.sum())
+            for s in steps
+        ]
         return np.stack(slopes, axis=1)
 
 
 def evaluate_rows(law: Correlation, values: Values, with_target: bool = True) -> Rows:
     scope, formula, names = law.scope(values), parse(law.formula), tuple(law.coefficients)
-    fitted_parts = {name: law.expand(name) for name in law.named_expressions if set(law.expand(name).names()) & set(names)}
+    fitted_parts = {
+        name: law.expand(name) for name in law.named_expressions if set(law.expand(name).names()) & set(names)
+    }
     formula = formula.substitute(fitted_parts)
     known = {name: scope[name] for name in formula.names() if name not in names}
     actual = scope[law.target] if with_target else np.ones(1)
-    shape = np.broadcast_shapes((1,), actual.shape, *(np.shape(value) for value in [*known.values(), *values.values()]))
+    shape = np.broadcast_shapes(
+        (1,), actual.shape, *(np.shape(value) for value in [*known.values(), *values.values()])
+    )
     known = {name: np.broadcast_to(value, shape) for name, value in known.items()}
     logged = prefactors(law)
     rows = Rows(formula, names, logged, known, np.broadcast_to(actual, shape), np.zeros(shape), None)
@@ -83,8 +94,14 @@ def evaluate_rows(law: Correlation, values: Values, with_target: bool = True) ->
                 offset += np.log(factor.evaluate(known.__getitem__))
             elif factor.name in names and logged[names.index(factor.name)]:
                 design[:, names.index(factor.name)] += 1
-            elif factor.op == "**" and factor.args[1].name in names and not set(factor.args[0].names()) & set(names):
-                design[:, names.index(factor.args[1].name)] += np.log(factor.args[0].evaluate(known.__getitem__))
+            elif (
+                factor.op == "**"
+                and factor.args[1].name in names
+                and not set(factor.args[0].names()) & set(names)
+            ):
+                design[:, names.index(factor.args[1].name)] += np.log(
+                    factor.args[0].evaluate(known.__getitem__)
+                )
             else:
                 return rows
     return replace(rows, offset=offset, design=design)

@@ -42,10 +42,22 @@ def prepare(law: Correlation, table: Table, options: FitOptions) -> Setup:
     rows = evaluate_rows(law, values)
     free = np.array([name not in held for name in law.coefficients])
     found = directions(rows.gradient(start), free, rows.logged)
-    problem = Problem(rows, options.loss == "log", np.ones(len(rows)), start, found.seen, _bounds(law, options), options.robust)
+    problem = Problem(
+        rows,
+        options.loss == "log",
+        np.ones(len(rows)),
+        start,
+        found.seen,
+        _bounds(law, options),
+        options.robust,
+    )
     moved: dict[str, list[Rows]] = {"random": [], "systematic": []}
     for source in error_sources(table):
-        shifted = {name: values[name] + ERROR_STEP * np.nan_to_num(shift) for name, shift in source.shifts.items() if name in values}
+        shifted = {
+            name: values[name] + ERROR_STEP * np.nan_to_num(shift)
+            for name, shift in source.shifts.items()
+            if name in values
+        }
         if shifted:
             moved[source.kind].append(evaluate_rows(law, values | shifted))
     problem = replace(problem, weights=_weights(problem, table, options, moved["random"]))
@@ -55,17 +67,38 @@ def prepare(law: Correlation, table: Table, options: FitOptions) -> Setup:
     if (share := noise_share(noisy)) > 0.5:
         message = f"The stated random errors are {share:.0%} of the spread in some group, too much to correct for: the exponents are biased. Widen the test range."
         findings.append(warning("noisy_inputs", message))
-    return Setup(table, values, problem if share > 0.5 else noisy, free, found, tuple(moved["systematic"]), tuple(findings))
+    return Setup(
+        table,
+        values,
+        problem if share > 0.5 else noisy,
+        free,
+        found,
+        tuple(moved["systematic"]),
+        tuple(findings),
+    )
 
 
 def _usable(law: Correlation, table: Table, options: FitOptions, start: Array) -> tuple[Table, list[Finding]]:
     values, findings = si_values(table, law.inputs()), []
     if not values:
-        raise InputError(f"{table.source} has none of the law's variables. Name its columns {', '.join(law.variables)}.")
-    needed = [*values.values(), *([table.values(table.find(options.weights))] if options.weights not in (None, "uncertainty") and options.weights else [])]
+        raise InputError(
+            f"{table.source} has none of the law's variables. Name its columns {', '.join(law.variables)}."
+        )
+    needed = [
+        *values.values(),
+        *(
+            [table.values(table.find(options.weights))]
+            if options.weights not in (None, "uncertainty") and options.weights
+            else []
+        ),
+    ]
     present = np.isfinite(needed).all(axis=0)
     rows = evaluate_rows(law, values)
-    defined = np.isfinite(rows.log_prediction(start)) & np.isfinite(rows.gradient(start)).all(axis=1) & np.isfinite(rows.actual)
+    defined = (
+        np.isfinite(rows.log_prediction(start))
+        & np.isfinite(rows.gradient(start)).all(axis=1)
+        & np.isfinite(rows.actual)
+    )
     defined &= (rows.actual > 0) | (options.loss == "linear")
     if not present.all():
         message = f"{(~present).sum()} of {len(table)} rows lack a value and are left out ({table.where(np.flatnonzero(~present))})."
@@ -81,7 +114,9 @@ def _usable(law: Correlation, table: Table, options: FitOptions, start: Array) -
     if not (present & defined & (rows.actual > 0)).any():
         raise InputError(f"{table.source}: no row can be fitted. {' '.join(f.message for f in findings)}")
     if (present & defined & (rows.actual == 0)).any():
-        findings.append(info("zero_target", "Rows where the target is zero are fitted, but have no relative error."))
+        findings.append(
+            info("zero_target", "Rows where the target is zero are fitted, but have no relative error.")
+        )
     return table.keep(present & defined), findings
 
 
@@ -100,12 +135,15 @@ def _weights(problem: Problem, table: Table, options: FitOptions, random: list[R
     if options.weights is None:
         return problem.weights
     if options.weights == "uncertainty":
-
         parameters, _ = solve(problem)
         residuals = problem.residuals(parameters)
-        variance = sum(((problem.residuals(parameters, rows) - residuals) / ERROR_STEP) ** 2 for rows in random)
+        variance = sum(
+            ((problem.residuals(parameters, rows) - residuals) / ERROR_STEP) ** 2 for rows in random
+        )
         if not np.any(variance):
-            raise InputError("weights: the dataset states no random `uncertainty`. State it, or name a column.")
+            raise InputError(
+                "weights: the dataset states no random `uncertainty`. State it, or name a column."
+            )
         # Scatter beyond the stated errors belongs to every row alike.
         weights = 1 / (variance + max(np.mean(residuals**2 - variance), 1e-3 * np.mean(variance)))
     else:

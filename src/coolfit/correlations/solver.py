@@ -54,7 +54,11 @@ class Problem:
         """
         jacobian, residuals = self.jacobian(parameters), self.residuals(parameters)
         noise = [
-            (-1.0, np.nan_to_num(self.jacobian(parameters, rows) - jacobian) / ERROR_STEP, np.nan_to_num(self.residuals(parameters, rows) - residuals) / ERROR_STEP)
+            (
+                -1.0,
+                np.nan_to_num(self.jacobian(parameters, rows) - jacobian) / ERROR_STEP,
+                np.nan_to_num(self.residuals(parameters, rows) - residuals) / ERROR_STEP,
+            )
             for rows in self.noisy
         ]
         return [(1.0, jacobian, residuals), *noise]
@@ -65,7 +69,9 @@ def solve(problem: Problem) -> tuple[Array, Problem]:
     parameters, solved = _least_squares(problem, problem.start), problem
     for _ in range(50 if problem.robust else 0):
         residuals = np.abs(problem.residuals(parameters))
-        limit = max(_HUBER * MAD_TO_SIGMA * float(np.median(residuals)), 1e-12 * float(residuals.max()), 1e-300)
+        limit = max(
+            _HUBER * MAD_TO_SIGMA * float(np.median(residuals)), 1e-12 * float(residuals.max()), 1e-300
+        )
         solved = replace(problem, weights=problem.weights * limit / np.maximum(residuals, limit))
         previous, parameters = parameters, _least_squares(solved, parameters)
         if np.allclose(previous, parameters, rtol=1e-9, atol=1e-10):
@@ -116,7 +122,9 @@ def _least_squares(problem: Problem, parameters: Array) -> Array:
         max_nfev=2000,
     )
     if not result.success:
-        raise InputError("the fit does not converge. Give starting `coefficients` nearer the answer, or fix some.")
+        raise InputError(
+            "the fit does not converge. Give starting `coefficients` nearer the answer, or fix some."
+        )
     return np.asarray(origin + problem.basis @ result.x)
 
 

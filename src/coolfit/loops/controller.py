@@ -20,11 +20,16 @@ class Gains(Spec):
     measurement_delay: bool = Field(False, description="The law sees the previous sample's measurement.")
 
     def scaled(self, factor: float) -> "Gains":
-        return self.model_copy(update={name: float(getattr(self, name) * factor) for name in ("kp", "ki", "kd")})
+        return self.model_copy(
+            update={name: float(getattr(self, name) * factor) for name in ("kp", "ki", "kd")}
+        )
 
     def polynomials(self, step: float) -> tuple[Array, Array]:
         """The sampled law's numerator and denominator, in rising powers of 1/z."""
-        change, smoothing = np.array([1.0, -1.0]), np.array([self.derivative_filter_s + step, -self.derivative_filter_s])
+        change, smoothing = (
+            np.array([1.0, -1.0]),
+            np.array([self.derivative_filter_s + step, -self.derivative_filter_s]),
+        )
         numerator, denominator = self.kp * smoothing + self.kd * change, smoothing
         if self.ki:
             numerator = np.convolve(numerator, change) + self.ki * step / 2 * np.convolve([1, 1], smoothing)
@@ -34,19 +39,28 @@ class Gains(Spec):
     def response(self, frequencies: Array, step: float) -> Array:
         back = np.exp(-1j * frequencies * step)
         change = 1 - back
-        law = self.kp + self.ki * step / 2 * (1 + back) / change + self.kd * change / (self.derivative_filter_s * change + step)
+        law = (
+            self.kp
+            + self.ki * step / 2 * (1 + back) / change
+            + self.kd * change / (self.derivative_filter_s * change + step)
+        )
         return np.asarray(law * back if self.measurement_delay else law)
 
     def noise_gain(self, step: float) -> float:
         """The actuator's deviation per unit of white sensor noise, without the slow integral."""
-        jump, keep = self.kd / (self.derivative_filter_s + step), self.derivative_filter_s / (self.derivative_filter_s + step)
+        jump, keep = (
+            self.kd / (self.derivative_filter_s + step),
+            self.derivative_filter_s / (self.derivative_filter_s + step),
+        )
         return float(np.sqrt((self.kp + jump) ** 2 + jump**2 * (1 - keep) / (1 + keep)))
 
     def to_control(self) -> Any:
         """The continuous law as a python-control transfer function."""
         import control
 
-        return control.tf([self.kp, self.ki], [1, 0]) + control.tf([self.kd, 0], [self.derivative_filter_s, 1])
+        return control.tf([self.kp, self.ki], [1, 0]) + control.tf(
+            [self.kd, 0], [self.derivative_filter_s, 1]
+        )
 
 
 class FeedForward(Record):
@@ -70,14 +84,35 @@ class Controller(Record):
     schedule: tuple[tuple[float, float], ...] = ()
 
     def at(self, setpoint: float) -> Gains:
-        return self.gains.scaled(float(np.interp(setpoint, *np.transpose(self.schedule)))) if self.schedule else self.gains
+        return (
+            self.gains.scaled(float(np.interp(setpoint, *np.transpose(self.schedule))))
+            if self.schedule
+            else self.gains
+        )
 
     def arrays(self, step: float) -> tuple[Array, Array, Array]:
         """Settings, feed-forward table and schedule, as the compiled law and the exported one take them."""
         gains, ahead = self.gains, self.feed_forward or _NO_FEED_FORWARD
-        settings = [gains.kp, gains.ki, gains.kd, gains.derivative_filter_s, gains.setpoint_weight, gains.derivative_weight]
-        settings += [*self.limits, self.rate_limit * step if self.rate_limit else 1e300, step, gains.measurement_delay]
-        settings += [*ahead.setpoints, *ahead.loads, step / (ahead.lag_s + step), ahead.lead_s / ahead.lag_s if ahead.lag_s else 1.0]
+        settings = [
+            gains.kp,
+            gains.ki,
+            gains.kd,
+            gains.derivative_filter_s,
+            gains.setpoint_weight,
+            gains.derivative_weight,
+        ]
+        settings += [
+            *self.limits,
+            self.rate_limit * step if self.rate_limit else 1e300,
+            step,
+            gains.measurement_delay,
+        ]
+        settings += [
+            *ahead.setpoints,
+            *ahead.loads,
+            step / (ahead.lag_s + step),
+            ahead.lead_s / ahead.lag_s if ahead.lag_s else 1.0,
+        ]
         return np.array(settings, dtype=float), np.array(ahead.table), np.array(self.schedule or [(0.0, 1.0)])
 
 

@@ -58,38 +58,72 @@ class _Assessor:
     critical: list[Correlation]
     area: float | None
 
-    def assess(self, setpoints: Array, loads: Array, conditions: Mapping[str, Quantity]) -> tuple[Array, Array, dict[str, Array]]:
+    def assess(
+        self, setpoints: Array, loads: Array, conditions: Mapping[str, Quantity]
+    ) -> tuple[Array, Array, dict[str, Array]]:
         """By draw, setpoint and load: the flow needed, the critical flux's margin, and each limit's breach."""
         pump, sensor, given = self.frame.inputs[0], self.frame.output, dict(self.options.conditions)
         given |= {name: value for name, value in conditions.items() if name in self.laws[0].variables}
         law = with_conditions(self.laws[0], given)
         flow_name, wall_name = variable_like(law, pump, None), variable_like(law, sensor, None)
-        walls, fluxes = sensor.units.to_si(setpoints)[:, None], self.frame.inputs[1].units.to_si(loads) / (self.area or 1)
+        walls, fluxes = (
+            sensor.units.to_si(setpoints)[:, None],
+            self.frame.inputs[1].units.to_si(loads) / (self.area or 1),
+        )
         trial = pump.units.to_si(self.limits[1]) * np.geomspace(1e-3, 30, 60)
         flows, margins = np.full((2, len(self.laws), len(setpoints), len(loads)), np.nan)
         for i, draw in enumerate(self.laws):
             with np.errstate(all="ignore"):
-                cooling = np.log(draw.using(None, **law.constants).solve({wall_name: walls, flow_name: trial}))
+                cooling = np.log(
+                    draw.using(None, **law.constants).solve({wall_name: walls, flow_name: trial})
+                )
                 for j in np.flatnonzero(np.isfinite(cooling).all(axis=1)):
-                    flows[i, j] = np.exp(np.interp(np.log(fluxes), np.maximum.accumulate(cooling[j]), np.log(trial)))
+                    flows[i, j] = np.exp(
+                        np.interp(np.log(fluxes), np.maximum.accumulate(cooling[j]), np.log(trial))
+                    )
             margins[i] = 1 - fluxes / self._critical_flux(i, law, {wall_name: walls, flow_name: flows[i]})
         values = {wall_name: walls, flow_name: flows[0], law.response: fluxes}
-        outside = np.any([np.broadcast_to(flags, flows[0].shape) for flags in [False, *law.outside(values).values()]], axis=0)
+        outside = np.any(
+            [np.broadcast_to(flags, flows[0].shape) for flags in [False, *law.outside(values).values()]],
+            axis=0,
+        )
         flows = pump.units.from_si(flows)
-        breaches = (np.isnan(flows), margins < self.options.margin, flows > self.limits[1], flows > self.reversal, flows < self.limits[0], outside[None])
-        return flows, margins, {name: flags.mean(axis=0) for name, flags in zip(LIMITS, breaches, strict=True)}
+        breaches = (
+            np.isnan(flows),
+            margins < self.options.margin,
+            flows > self.limits[1],
+            flows > self.reversal,
+            flows < self.limits[0],
+            outside[None],
+        )
+        return (
+            flows,
+            margins,
+            {name: flags.mean(axis=0) for name, flags in zip(LIMITS, breaches, strict=True)},
+        )
 
     @property
     def reversal(self) -> float:
-        return np.inf if self.options.reversal is None else in_unit(self.options.reversal, self.frame.inputs[0].units)
+        return (
+            np.inf
+            if self.options.reversal is None
+            else in_unit(self.options.reversal, self.frame.inputs[0].units)
+        )
 
     def _critical_flux(self, draw: int, law: Correlation, values: dict[str, Array]) -> Array | float:
         given = self.options.critical_flux
         with located("critical_flux"):
             if not isinstance(given, CriticalFlux):
                 return np.nan if given is None else si(given, "W/m2")
-            formulas = {name: str(text) for name, text in given.variables.items() if not str(text).lstrip("+-.")[:1].isdigit()}
-            limit = with_conditions(self.critical[draw % len(self.critical)], {n: v for n, v in given.variables.items() if n not in formulas})
+            formulas = {
+                name: str(text)
+                for name, text in given.variables.items()
+                if not str(text).lstrip("+-.")[:1].isdigit()
+            }
+            limit = with_conditions(
+                self.critical[draw % len(self.critical)],
+                {n: v for n, v in given.variables.items() if n not in formulas},
+            )
             return limit.solve({name: law.scope(values).evaluate(text) for name, text in formulas.items()})
 
 
@@ -112,32 +146,61 @@ def envelope(
     load = frame.inputs[1]
     with located(f"the load '{load.name}'"):
         load.units.require(parse_unit("W" if area else "W/m2"))
-    assessor = _Assessor(frame, options, limits, _with_draws(cooling, seed), _with_draws(critical, seed) if critical else [], area)
+    assessor = _Assessor(
+        frame,
+        options,
+        limits,
+        _with_draws(cooling, seed),
+        _with_draws(critical, seed) if critical else [],
+        area,
+    )
     points, findings = dict[tuple[object, ...], Held](), []
     for name, script in scripts.items():
         for phase, (first, last) in zip(script.phases, script.spans, strict=True):
             during = np.append(script.inputs[first:last, 1], phase.inputs[1])
             for heat in (during.min(), during.max()):
-                if (key := (phase.setpoint, heat, *map(phase.conditions.get, assessor.laws[0].variables))) not in points:
+                if (
+                    key := (phase.setpoint, heat, *map(phase.conditions.get, assessor.laws[0].variables))
+                ) not in points:
                     points[key] = _held(assessor, name, phase.setpoint, heat, phase.conditions)
-    if unseen := {key for script in scripts.values() for phase in script.phases for key in phase.conditions} - set(assessor.laws[0].variables):
-        findings.append(info("envelope_conditions", f"The envelope's correlation has no {', '.join(sorted(unseen))}, so only the simulations show their effect."))
+    if unseen := {
+        key for script in scripts.values() for phase in script.phases for key in phase.conditions
+    } - set(assessor.laws[0].variables):
+        findings.append(
+            info(
+                "envelope_conditions",
+                f"The envelope's correlation has no {', '.join(sorted(unseen))}, so only the simulations show their effect.",
+            )
+        )
     for point in points.values():
         for limit, chance in point.chances.items():
             if chance > options.risk:
                 text = f"Scenario {point.scenario}, at {point.setpoint:.4g} {frame.output.unit} and {point.load:.4g} {load.unit}: {LIMITS[limit]} (chance {chance:.0%})."
-                findings.append(warning(limit, f"{text} Test there before relying on it.") if limit == "out_of_range" else error("unsafe", f"{text} Move the setpoint or the load."))
+                findings.append(
+                    warning(limit, f"{text} Test there before relying on it.")
+                    if limit == "out_of_range"
+                    else error("unsafe", f"{text} Move the setpoint or the load.")
+                )
     if options.critical_flux is None:
-        findings.append(warning("no_critical_flux", "No `critical_flux` is given, so the envelope does not guard against dry-out."))
+        findings.append(
+            warning(
+                "no_critical_flux",
+                "No `critical_flux` is given, so the envelope does not guard against dry-out.",
+            )
+        )
     walls = [frame.output.low, frame.output.high, *(point.setpoint for point in points.values())]
     setpoints = np.linspace(min(walls) - 0.25 * np.ptp(walls), max(walls) + 0.25 * np.ptp(walls), _GRID)
     loads = np.linspace(0, 1.6 * max([load.high, *(point.load for point in points.values())]), _GRID + 1)[1:]
     flows, _, chances = assessor.assess(setpoints, loads, {})
     status = np.select([chance > options.risk for chance in chances.values()], range(1, len(LIMITS) + 1), 0)
-    return Envelope(setpoints=setpoints, loads=loads, flow=flows[0], status=status, points=tuple(points.values())), findings
+    return Envelope(
+        setpoints=setpoints, loads=loads, flow=flows[0], status=status, points=tuple(points.values())
+    ), findings
 
 
-def _held(assessor: _Assessor, scenario: str, setpoint: float, load: float, conditions: Mapping[str, Quantity]) -> Held:
+def _held(
+    assessor: _Assessor, scenario: str, setpoint: float, load: float, conditions: Mapping[str, Quantity]
+) -> Held:
     flows, margins, chances = assessor.assess(np.array([setpoint]), np.array([load]), conditions)
     low, high = np.quantile(flows, [0.025, 0.975])
     boils = np.isfinite(high)

@@ -12,15 +12,32 @@ def gain_forms(gains: Gains) -> dict[str, dict[str, float | None]]:
     integral = gains.kp / gains.ki if gains.ki and gains.kp else None
     derivative = gains.kd / gains.kp if gains.kp else None
     return {
-        "parallel": {"kp": gains.kp, "ki": gains.ki, "kd": gains.kd, "derivative_filter_s": gains.derivative_filter_s},
-        "ideal": {"Kc": gains.kp, "Ti_s": integral, "Td_s": derivative, "N": derivative / gains.derivative_filter_s if derivative and gains.derivative_filter_s else None},
-        "labview": {"Kc": gains.kp, "Ti_min": integral and integral / 60, "Td_min": derivative and derivative / 60},
+        "parallel": {
+            "kp": gains.kp,
+            "ki": gains.ki,
+            "kd": gains.kd,
+            "derivative_filter_s": gains.derivative_filter_s,
+        },
+        "ideal": {
+            "Kc": gains.kp,
+            "Ti_s": integral,
+            "Td_s": derivative,
+            "N": derivative / gains.derivative_filter_s if derivative and gains.derivative_filter_s else None,
+        },
+        "labview": {
+            "Kc": gains.kp,
+            "Ti_min": integral and integral / 60,
+            "Td_min": derivative and derivative / 60,
+        },
     }
 
 
 def _plain(text: str) -> str:
     """Users' text, with nothing left that could end a C comment."""
-    return "".join(letter if letter.isascii() and (letter.isalnum() or letter in " _-.,:;()[]%'/") else " " for letter in text)
+    return "".join(
+        letter if letter.isascii() and (letter.isalnum() or letter in " _-.,:;()[]%'/") else " "
+        for letter in text
+    )
 
 
 def c_source(tuning: Tuning) -> str:
@@ -32,7 +49,11 @@ def c_source(tuning: Tuning) -> str:
     controller, frame = tuning.controller, tuning.frame
     settings, table, schedule = controller.arrays(controller.sample_time)
     names = "KP KI KD FILTER_TIME WEIGHT DERIVATIVE_WEIGHT LOW HIGH MOST_CHANGE STEP LATE SETPOINT_LOW SETPOINT_HIGH LOAD_LOW LOAD_HIGH LOAD_RATE LOAD_LEAD"
-    template = Template(files("coolfit.loops").joinpath("controller.c.j2").read_text(encoding="utf-8"), keep_trailing_newline=True, trim_blocks=True)
+    template = Template(
+        files("coolfit.loops").joinpath("controller.c.j2").read_text(encoding="utf-8"),
+        keep_trailing_newline=True,
+        trim_blocks=True,
+    )
     return template.render(
         settings=dict(zip(names.split(), settings.tolist(), strict=True)),
         table=rows(table),
@@ -40,6 +61,14 @@ def c_source(tuning: Tuning) -> str:
         schedule=rows(schedule),
         output=_plain(frame.output.label),
         actuator=_plain(frame.inputs[0].label),
-        load=_plain(frame.inputs[1].label) if controller.feed_forward and len(frame.inputs) > 1 else "unused; pass 0",
-        remarks=[_plain(text) for text in [tuning.action, *(f.message for f in tuning.findings if f.severity != "info" or f.code == "simulated")]],
+        load=_plain(frame.inputs[1].label)
+        if controller.feed_forward and len(frame.inputs) > 1
+        else "unused; pass 0",
+        remarks=[
+            _plain(text)
+            for text in [
+                tuning.action,
+                *(f.message for f in tuning.findings if f.severity != "info" or f.code == "simulated"),
+            ]
+        ],
     )

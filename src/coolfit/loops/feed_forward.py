@@ -22,15 +22,33 @@ def feed_forward(model: PlantModel, limits: Interval, scripts: Iterable[Script])
     for script in scripts:
         setpoints += [phase.setpoint for phase in script.phases]
         loads += [script.inputs[:, 1].min(), script.inputs[:, 1].max()] if has_load else []
-    spans = (min(setpoints), max(setpoints)), (min(loads), max(loads) if max(loads) > min(loads) else loads[0] + 1)
-    commands, sign, columns, room = np.linspace(*limits, 100), np.sign(model.linearise().gain), [], workspace(machine)
+    spans = (
+        (min(setpoints), max(setpoints)),
+        (min(loads), max(loads) if max(loads) > min(loads) else loads[0] + 1),
+    )
+    commands, sign, columns, room = (
+        np.linspace(*limits, 100),
+        np.sign(model.linearise().gain),
+        [],
+        workspace(machine),
+    )
     for load in np.linspace(*spans[1], _GRID if has_load else 2):
         inputs[1:2] = load
-        steady = sign * np.array([rest(machine, np.append(command, inputs[1:]), *room) for command in commands])
-        columns.append(np.interp(sign * np.linspace(*spans[0], _GRID), np.maximum.accumulate(steady), commands))
+        steady = sign * np.array(
+            [rest(machine, np.append(command, inputs[1:]), *room) for command in commands]
+        )
+        columns.append(
+            np.interp(sign * np.linspace(*spans[0], _GRID), np.maximum.accumulate(steady), commands)
+        )
     lead = lag = 0.0
-    if has_load and not isinstance(model.structure, HeatBalance) and (disturbance := model.linearise(None, frame.inputs[1].name)).gain:
+    if (
+        has_load
+        and not isinstance(model.structure, HeatBalance)
+        and (disturbance := model.linearise(None, frame.inputs[1].name)).gain
+    ):
         own, other = model.linearise().reduced(), disturbance.reduced()
         lag = other.time_constants[0] + max(other.delay - own.delay, 0)
         lead = min(own.time_constants[0], 4 * lag)
-    return FeedForward(setpoints=spans[0], loads=spans[1], table=np.column_stack(columns), lead_s=lead, lag_s=lag)
+    return FeedForward(
+        setpoints=spans[0], loads=spans[1], table=np.column_stack(columns), lead_s=lead, lag_s=lag
+    )

@@ -21,25 +21,53 @@ def _place(value: float, low: float, high: float, size: int) -> tuple[int, float
 
 
 @compiled
-def control(settings: Array, table: Array, schedule: Array, memory: Array, setpoint: float, measured: float, load: float, manual: bool, held: float) -> float:
+def control(
+    settings: Array,
+    table: Array,
+    schedule: Array,
+    memory: Array,
+    setpoint: float,
+    measured: float,
+    load: float,
+    manual: bool,
+    held: float,
+) -> float:
     """One sample of the law. In `manual` it follows `held`, so that the switch to automatic has no bump.
 
     The first call must be in manual.
     """
     kp, ki, kd, filter_time, weight, derivative_weight, low, high, most_change, step, late = settings[:11]
-    integral, derivative, last_setpoint, last_seen, last_measured, last_output, last_scale, slow_load, started = memory
+    (
+        integral,
+        derivative,
+        last_setpoint,
+        last_seen,
+        last_measured,
+        last_output,
+        last_scale,
+        slow_load,
+        started,
+    ) = memory
     scale = schedule[0, 1]
     for i in range(1, len(schedule)):
         share = min(max((setpoint - schedule[i - 1, 0]) / (schedule[i, 0] - schedule[i - 1, 0]), 0.0), 1.0)
         scale += share * (schedule[i, 1] - schedule[i - 1, 1])
     if not started:
-        last_setpoint, last_seen, last_measured, last_scale, slow_load = setpoint, measured, measured, scale, load
+        last_setpoint, last_seen, last_measured, last_scale, slow_load = (
+            setpoint,
+            measured,
+            measured,
+            scale,
+            load,
+        )
     seen = last_measured if late else measured
     error, last_error = setpoint - seen, last_setpoint - last_seen
 
     slow_load += settings[15] * (load - slow_load)
     row, down = _place(setpoint, settings[11], settings[12], table.shape[0])
-    column, across = _place(slow_load + settings[16] * (load - slow_load), settings[13], settings[14], table.shape[1])
+    column, across = _place(
+        slow_load + settings[16] * (load - slow_load), settings[13], settings[14], table.shape[1]
+    )
     upper = table[row, column] + across * (table[row, column + 1] - table[row, column])
     lower = table[row + 1, column] + across * (table[row + 1, column + 1] - table[row + 1, column])
 
@@ -65,18 +93,31 @@ def _closing(plant_code: int) -> tuple[Callable[..., None], Callable[..., float]
 
     @compiled
     def close_loop(
-        machine: Machine, state: Array, work: Array, law: tuple[Array, Array, Array], memory: Array, signals: Array, inputs: Array, before: Array, first: int, last: int
+        machine: Machine,
+        state: Array,
+        work: Array,
+        law: tuple[Array, Array, Array],
+        memory: Array,
+        signals: Array,
+        inputs: Array,
+        before: Array,
+        first: int,
+        last: int,
     ) -> None:
         """Rows of `signals`: setpoint, noise, actuator disturbance, output disturbance, then command and output."""
         for k in range(first, last + 0 * plant_code):
             load = inputs[k, 1] if inputs.shape[1] > 1 else 0.0
-            signals[4, k] = control(law[0], law[1], law[2], memory, signals[0, k], signals[5, k] + signals[1, k], load, False, 0.0)
+            signals[4, k] = control(
+                law[0], law[1], law[2], memory, signals[0, k], signals[5, k] + signals[1, k], load, False, 0.0
+            )
             inputs[k, 0] = signals[4, k] + signals[2, k]
             plant.delayed(machine.lags, inputs, before, k + 1, work)
             signals[5, k + 1] = plant.step(machine, state, work) + signals[3, k + 1]
 
     @compiled
-    def holding(machine: Machine, state: Array, work: Array, inputs: Array, setpoint: float, low: float, high: float) -> float:
+    def holding(
+        machine: Machine, state: Array, work: Array, inputs: Array, setpoint: float, low: float, high: float
+    ) -> float:
         """The lowest actuator value that holds the setpoint, or NaN. It is also left in `inputs`."""
         inputs[0] = low + 0 * plant_code
         below, width = low, (high - low) / 16

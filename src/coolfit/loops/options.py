@@ -9,8 +9,12 @@ from coolfit.quantities.units import Quantity
 
 class Scenario(Spec):
     duration: Quantity
-    start: dict[str, Quantity] = Field(description="The `setpoint`, loads by name, and conditions such as vibration.")
-    steps: tuple[dict[str, Quantity], ...] = Field((), description="Each has `at`, and what changes; `disturbance` adds to the actuator.")
+    start: dict[str, Quantity] = Field(
+        description="The `setpoint`, loads by name, and conditions such as vibration."
+    )
+    steps: tuple[dict[str, Quantity], ...] = Field(
+        (), description="Each has `at`, and what changes; `disturbance` adds to the actuator."
+    )
     noise: Quantity | None = Field(None, description="The sensor's deviation; by default, the plant's own.")
     profile: str | None = Field(None, description="A dataset whose columns give the loads over time.")
 
@@ -26,7 +30,9 @@ class Pump(Spec):
 
 class CriticalFlux(Spec):
     correlation: str
-    variables: dict[str, Quantity] = Field({}, description="Values, or expressions in the cooling law's variables.")
+    variables: dict[str, Quantity] = Field(
+        {}, description="Values, or expressions in the cooling law's variables."
+    )
 
 
 class EnvelopeOptions(Spec):
@@ -36,17 +42,27 @@ class EnvelopeOptions(Spec):
     critical_flux: Quantity | CriticalFlux | None = None
     margin: float = Field(0.2, ge=0, lt=1, description="The share of the critical flux to keep in hand.")
     reversal: Quantity | None = Field(None, description="The flow above which more flow cools less.")
-    risk: float = Field(0.05, gt=0, lt=1, description="The highest chance of breaking a limit that counts as safe.")
+    risk: float = Field(
+        0.05, gt=0, lt=1, description="The highest chance of breaking a limit that counts as safe."
+    )
 
 
 class LoopOptions(Spec):
     ms: float = Field(1.6, gt=1.05, le=4, description="The highest sensitivity peak allowed.")
-    limits: tuple[Quantity, Quantity] | None = Field(None, description="Of the actuator; by default, its range in the log.")
-    rate_limit: Quantity | None = Field(None, description="The most that the actuator may move in one second.")
-    actuator_noise: float | None = Field(None, gt=0, description="The most deviation allowed, as a share of its range.")
+    limits: tuple[Quantity, Quantity] | None = Field(
+        None, description="Of the actuator; by default, its range in the log."
+    )
+    rate_limit: Quantity | None = Field(
+        None, description="The most that the actuator may move in one second."
+    )
+    actuator_noise: float | None = Field(
+        None, gt=0, description="The most deviation allowed, as a share of its range."
+    )
     feed_forward: bool = False
     schedule: bool = Field(False, description="Scale the gains with the setpoint.")
-    band: Quantity | None = Field(None, description="Settled means within this; 0.5 K, or 2 % of the output's range.")
+    band: Quantity | None = Field(
+        None, description="Settled means within this; 0.5 K, or 2 % of the output's range."
+    )
     overshoot: Quantity | None = Field(None, description="The most allowed; by default, the band.")
     settling: Quantity | None = Field(None, description="A limit whose chance of being broken is reported.")
     highest: Quantity | None = Field(None, description="A limit on the output, likewise.")

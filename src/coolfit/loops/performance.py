@@ -56,13 +56,27 @@ class Demands:
             return number
 
         with located("limits"):
-            low, high = (in_unit(end, actuator.units) for end in options.limits or (actuator.low, actuator.high))
+            low, high = (
+                in_unit(end, actuator.units) for end in options.limits or (actuator.low, actuator.high)
+            )
             if not low < high:
                 raise InputError("the low limit must be below the high one.")
         span = output.high - output.low
-        usual = min(0.5 / output.units.scale, 0.05 * span) if output.units.dimension == TEMPERATURE else 0.02 * span
+        usual = (
+            min(0.5 / output.units.scale, 0.05 * span)
+            if output.units.dimension == TEMPERATURE
+            else 0.02 * span
+        )
         band = value("band", output.units) or usual
-        return cls((low, high), value("rate_limit", actuator.units), band, value("overshoot", output.units) or band, value("settling", parse_unit("s")), value("highest", output.units, False), options.pump)
+        return cls(
+            (low, high),
+            value("rate_limit", actuator.units),
+            band,
+            value("overshoot", output.units) or band,
+            value("settling", parse_unit("s")),
+            value("highest", output.units, False),
+            options.pump,
+        )
 
 
 def performance(signals: Array, script: Script, frame: Frame, demands: Demands) -> Performance:
@@ -78,7 +92,11 @@ def performance(signals: Array, script: Script, frame: Frame, demands: Demands) 
         took = 0 if not outside.size else outside[-1] + 1 if outside[-1] < 0.85 * len(beyond) else np.inf
         arrived = int(np.argmax(beyond >= 0)) if beyond.max() >= 0 else len(beyond)
         back = max(beyond[0] - beyond.min(), -beyond[arrived:].min(initial=0)) if direction else -beyond.min()
-        settling, overshoot, undershoot = max(settling, took * step), max(overshoot, beyond.max()), max(undershoot, back)
+        settling, overshoot, undershoot = (
+            max(settling, took * step),
+            max(overshoot, beyond.max()),
+            max(undershoot, back),
+        )
     energy, cop = _pumping(command, script, frame, demands.pump) if demands.pump else (None, None)
     return Performance(
         settling_s=settling if np.isfinite(settling) else None,
@@ -95,10 +113,17 @@ def performance(signals: Array, script: Script, frame: Frame, demands: Demands) 
 
 def _pumping(command: Array, script: Script, frame: Frame, pump: Pump) -> tuple[float, float | None]:
     with located("pump"):
-        power = si(pump.power, "W") * np.mean((frame.inputs[0].units.to_si(command).clip(min=0) / si(pump.at, frame.inputs[0].unit)) ** pump.exponent)
+        power = si(pump.power, "W") * np.mean(
+            (frame.inputs[0].units.to_si(command).clip(min=0) / si(pump.at, frame.inputs[0].unit))
+            ** pump.exponent
+        )
         cop = None
         if len(frame.inputs) > 1:
             with located(f"the load '{frame.inputs[1].name}' (a flux needs an `area`)"):
                 frame.inputs[1].units.require(parse_unit("W/m2" if pump.area else "W"))
-            cop = frame.inputs[1].units.to_si(script.inputs[:, 1].mean()) * (si(pump.area, "m2") if pump.area else 1) / power
+            cop = (
+                frame.inputs[1].units.to_si(script.inputs[:, 1].mean())
+                * (si(pump.area, "m2") if pump.area else 1)
+                / power
+            )
     return float(power * len(command) * frame.sample_time), cop

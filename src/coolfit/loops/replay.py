@@ -22,7 +22,14 @@ class Replay(Record):
     trace: Array
 
 
-def replay(model: PlantModel, controller: Controller, table: Table, setpoint: str, manual: str | None = None, disturbances: Sequence[PlantModel] = ()) -> Replay:
+def replay(
+    model: PlantModel,
+    controller: Controller,
+    table: Table,
+    setpoint: str,
+    manual: str | None = None,
+    disturbances: Sequence[PlantModel] = (),
+) -> Replay:
     """From the last row in manual, taken as at rest. Later measurements are only compared, never used.
 
     `disturbances` are models of further inputs, whose effects add to the output.
@@ -36,19 +43,42 @@ def replay(model: PlantModel, controller: Controller, table: Table, setpoint: st
         raise InputError(f"{table.source}: the loop is in manual to the end. Check the column '{manual}'.")
 
     def sampled(signals: Sequence[Signal], step: float) -> tuple[Array, Array]:
-        columns = np.column_stack([held(table, s.name, column_in(table, s.name, s.units), []) for s in signals])
+        columns = np.column_stack(
+            [held(table, s.name, column_in(table, s.name, s.units), []) for s in signals]
+        )
         found = Log(time, columns, columns[:, 0]).part(slice(first, None)).resampled(step)
         return found.time, found.inputs
 
-    clock, columns = sampled([frame.output, frame.output.model_copy(update={"name": setpoint}), *frame.inputs], frame.sample_time)
+    clock, columns = sampled(
+        [frame.output, frame.output.model_copy(update={"name": setpoint}), *frame.inputs], frame.sample_time
+    )
     measured, inputs = columns[:, 0], columns[:, 2:].copy()
     signals = np.zeros((6, len(clock)))
     signals[SETPOINT], signals[OFFSET] = columns[:, 1], measured[0] - model.steady(inputs[0])
     for other in disturbances:
         times, loads = sampled(other.frame.inputs, other.frame.sample_time)
-        effect = (other.simulate(loads) - other.steady(loads[0])) * other.frame.output.units.scale / frame.output.units.scale
+        effect = (
+            (other.simulate(loads) - other.steady(loads[0]))
+            * other.frame.output.units.scale
+            / frame.output.units.scale
+        )
         signals[OFFSET] += np.interp(clock, times, effect)
     script = Script([Phase(0, float(columns[0, 1]), inputs[0], {})], signals, inputs, 0.0)
-    predicted = run(machines_for(model, script), script, controller, frame.sample_time, start=inputs[0].copy())
-    trace = np.column_stack([clock[:-1], predicted[SETPOINT], measured[:-1], predicted[OUTPUT], inputs[:-1, 0], predicted[COMMAND]])
-    return Replay(rmse=rms(trace[:, 2] - trace[:, 3]), command_rmse=rms(trace[:, 4] - trace[:, 5]), trace=trace[:: len(trace) // 1500 + 1])
+    predicted = run(
+        machines_for(model, script), script, controller, frame.sample_time, start=inputs[0].copy()
+    )
+    trace = np.column_stack(
+        [
+            clock[:-1],
+            predicted[SETPOINT],
+            measured[:-1],
+            predicted[OUTPUT],
+            inputs[:-1, 0],
+            predicted[COMMAND],
+        ]
+    )
+    return Replay(
+        rmse=rms(trace[:, 2] - trace[:, 3]),
+        command_rmse=rms(trace[:, 4] - trace[:, 5]),
+        trace=trace[:: len(trace) // 1500 + 1],
+    )

@@ -53,7 +53,9 @@ def script_for(scenario: Scenario, model: PlantModel, profiles: Mapping[str, Tab
     frame, second = model.frame, parse_unit("s")
     samples = round(in_unit(scenario.duration, second) / frame.sample_time)
     if not 10 <= samples <= _MOST_SAMPLES:
-        raise InputError(f"the duration is {samples} samples of {frame.sample_time:g} s; it must be 10 to {_MOST_SAMPLES:,}.")
+        raise InputError(
+            f"the duration is {samples} samples of {frame.sample_time:g} s; it must be 10 to {_MOST_SAMPLES:,}."
+        )
     if "setpoint" not in scenario.start or any("at" not in step for step in scenario.steps):
         raise InputError("`start` needs a `setpoint`, and each step a time `at`.")
     loads = [signal.name for signal in frame.inputs[1:]]
@@ -74,22 +76,38 @@ def script_for(scenario: Scenario, model: PlantModel, profiles: Mapping[str, Tab
                 elif name in model.structure.conditions:
                     conditions = {**conditions, name: value}
                 elif name != "at":
-                    raise unknown("key", name, ["at", "setpoint", "disturbance", *loads, *model.structure.conditions])
+                    raise unknown(
+                        "key", name, ["at", "setpoint", "disturbance", *loads, *model.structure.conditions]
+                    )
         phases.append(Phase(first, float(signals[SETPOINT, first]), inputs[first].copy(), conditions))
     if scenario.profile:
         _play_profile((profiles or {})[scenario.profile], model, inputs)
-        phases = [Phase(phase.first, phase.setpoint, inputs[phase.first].copy(), phase.conditions) for phase in phases]
-    noise = model.noise if scenario.noise is None else in_unit(scenario.noise, frame.output.units, difference=True)
+        phases = [
+            Phase(phase.first, phase.setpoint, inputs[phase.first].copy(), phase.conditions)
+            for phase in phases
+        ]
+    noise = (
+        model.noise
+        if scenario.noise is None
+        else in_unit(scenario.noise, frame.output.units, difference=True)
+    )
     return Script(phases, signals, inputs, noise)
 
 
 def _play_profile(table: Table, model: PlantModel, inputs: Array) -> None:
-    time, loads = seconds(table, None, None), [signal for signal in model.frame.inputs[1:] if signal.name in table.names]
+    time, loads = (
+        seconds(table, None, None),
+        [signal for signal in model.frame.inputs[1:] if signal.name in table.names],
+    )
     if time is None or not loads or not np.all(np.diff(time) >= 0):
-        raise InputError(f"{table.source}: a load profile needs a rising time column, and a column named like one of the model's loads.")
+        raise InputError(
+            f"{table.source}: a load profile needs a rising time column, and a column named like one of the model's loads."
+        )
     for signal in loads:
         values = held(table, signal.name, column_in(table, signal.name, signal.units), [])
-        inputs[:, model.index(signal.name)] = np.interp(np.arange(len(inputs)) * model.frame.sample_time, time - time[0], values)
+        inputs[:, model.index(signal.name)] = np.interp(
+            np.arange(len(inputs)) * model.frame.sample_time, time - time[0], values
+        )
 
 
 def holding_input(machine: Machine, setpoint: float, inputs: Array, limits: Interval) -> Array:
@@ -103,13 +121,24 @@ def machines_for(model: PlantModel, script: Script) -> list[Machine]:
     """One for each phase. The controller reads before it acts, so the actuator lags at least a sample."""
     machines: list[Machine] = []
     for before, phase in zip([None, *script.phases], script.phases, strict=False):
-        machine = machines[-1] if before and before.conditions == phase.conditions else model.under(phase.conditions).machine
+        machine = (
+            machines[-1]
+            if before and before.conditions == phase.conditions
+            else model.under(phase.conditions).machine
+        )
         machine.lags[0] = max(machine.lags[0], 1)
         machines.append(machine)
     return machines
 
 
-def run(machines: list[Machine], script: Script, controller: Controller, step: float, random: np.random.Generator | None = None, start: Array | None = None) -> Array:
+def run(
+    machines: list[Machine],
+    script: Script,
+    controller: Controller,
+    step: float,
+    random: np.random.Generator | None = None,
+    start: Array | None = None,
+) -> Array:
     """The signals of one run, with noise if `random` is given. `start` sets the inputs at rest, whatever the setpoint."""
     opening, signals = script.phases[0], script.signals.copy()
     if start is None:
@@ -117,13 +146,24 @@ def run(machines: list[Machine], script: Script, controller: Controller, step: f
     if np.isnan(start[0]):
         # The actuator cannot hold the start, so the run begins at the nearer stop.
         ends = [np.append(end, start[1:]) for end in controller.limits]
-        start = min(ends, key=lambda inputs: abs(rest(machines[0], inputs, *workspace(machines[0])) - opening.setpoint))
+        start = min(
+            ends,
+            key=lambda inputs: abs(rest(machines[0], inputs, *workspace(machines[0])) - opening.setpoint),
+        )
     state, work = workspace(machines[0])
     signals[OUTPUT, 0] = rest(machines[0], start, state, work) + signals[OFFSET, 0]
     if random and script.noise:
         signals[NOISE] = random.normal(0, script.noise, script.samples + 1)
     law, memory, inputs = controller.arrays(step), np.zeros(kernels.MEMORY), script.inputs.copy()
-    kernels.control(*law, memory, opening.setpoint, signals[OUTPUT, 0], start[1] if len(start) > 1 else 0.0, True, start[0])
+    kernels.control(
+        *law,
+        memory,
+        opening.setpoint,
+        signals[OUTPUT, 0],
+        start[1] if len(start) > 1 else 0.0,
+        True,
+        start[0],
+    )
     for machine, (first, last) in zip(machines, script.spans, strict=True):
         kernels.close_loop(machine, state, work, law, memory, signals, inputs, start, first, last)
     return signals[:, :-1]

@@ -20,9 +20,16 @@ DRAW_ALLOWANCE = 1.06
 def load_error(plant: LinearModel, gains: Gains) -> float:
     """The integral of absolute error after a unit step at the plant's input, in output units times seconds."""
     forward, back = loop_polynomials(plant, gains)
-    numerator = np.convolve(np.append(np.zeros(plant.delay), plant.numerator), gains.polynomials(plant.sample_time)[1])
+    numerator = np.convolve(
+        np.append(np.zeros(plant.delay), plant.numerator), gains.polynomials(plant.sample_time)[1]
+    )
     with np.errstate(all="ignore"):
-        errors = scipy.signal.lfilter(numerator, forward + back, np.ones(min(3 * plant.memory + 8 * plant.delay, 12_000))) * plant.sample_time
+        errors = (
+            scipy.signal.lfilter(
+                numerator, forward + back, np.ones(min(3 * plant.memory + 8 * plant.delay, 12_000))
+            )
+            * plant.sample_time
+        )
         # The whole signed area is 1/ki, which gives what the simulation leaves off.
         total = np.abs(errors).sum() + abs(1 / gains.ki - errors.sum()) if gains.ki else np.inf
     return float(total) if np.isfinite(total) else np.inf
@@ -45,7 +52,11 @@ def best_setpoint_weight(plants: Sequence[LinearModel], gains: Gains) -> float:
         forward, back = loop_polynomials(plant, gains)
         numerator = np.convolve(np.append(np.zeros(plant.delay), plant.numerator), gains.polynomials(step)[1])
         proportional = scipy.signal.lfilter(numerator, forward + back, unit)
-        errors = 1 - gains.ki * step * (np.cumsum(proportional) - proportional / 2) - gains.kp * np.outer(weights, proportional)
+        errors = (
+            1
+            - gains.ki * step * (np.cumsum(proportional) - proportional / 2)
+            - gains.kp * np.outer(weights, proportional)
+        )
         costs += np.log(np.sum(np.abs(errors) * np.where(errors < 0, 5, 1), axis=1))
     return round(float(weights[costs.argmin()]), 2)
 
@@ -61,7 +72,14 @@ class Design:
 
     @cached_property
     def _omega(self) -> Array:
-        return np.unique(np.concatenate([frequencies(plant, 500 // min(len(self.plants), 2)) for plant in (self.plants[0], self.plants[-1])]))
+        return np.unique(
+            np.concatenate(
+                [
+                    frequencies(plant, 500 // min(len(self.plants), 2))
+                    for plant in (self.plants[0], self.plants[-1])
+                ]
+            )
+        )
 
     @cached_property
     def _responses(self) -> Array:
@@ -71,15 +89,24 @@ class Design:
         """The highest gain at this shape. At each frequency, Ms forbids one interval of gains."""
         step = self.plants[0].sample_time
         times = np.exp(shape[:2].clip(np.log(step) - 5, 25))
-        unit = ideal(np.sign(self.plants[0].gain), times[0], times[1], np.exp(np.clip(shape[2], 0, np.log(20))))
+        unit = ideal(
+            np.sign(self.plants[0].gain), times[0], times[1], np.exp(np.clip(shape[2], 0, np.log(20)))
+        )
         loop = self._responses * unit.response(self._omega, step)
-        limits = np.array([0.998 * self.ms] * len(self.plants) + [DRAW_ALLOWANCE * self.ms] * len(self.draws))[:, None]
+        limits = np.array(
+            [0.998 * self.ms] * len(self.plants) + [DRAW_ALLOWANCE * self.ms] * len(self.draws)
+        )[:, None]
         real, size = loop.real, loop.real**2 + loop.imag**2
         reach = real**2 - size * (1 - limits**-2)
         near = (reach > 0) & (real < 0)
         lows, highs = ((-real[near] + side * np.sqrt(reach[near])) / size[near] for side in (-1, 1))
-        on_axis = np.append(loop.imag[:, 1:] * loop.imag[:, :-1] <= 0, np.ones((len(loop), 1), bool), axis=1) & (real < 0)
-        gain = min(1 / np.sqrt(size[on_axis].max(initial=1e-6 * size.min())), self.most_noise_gain / unit.noise_gain(step))
+        on_axis = np.append(
+            loop.imag[:, 1:] * loop.imag[:, :-1] <= 0, np.ones((len(loop), 1), bool), axis=1
+        ) & (real < 0)
+        gain = min(
+            1 / np.sqrt(size[on_axis].max(initial=1e-6 * size.min())),
+            self.most_noise_gain / unit.noise_gain(step),
+        )
         while (inside := (lows < gain) & (gain < highs)).any():
             gain = lows[inside].min()
         return unit.scaled(float(gain))
@@ -93,10 +120,26 @@ class Design:
         def cost(shape: Array) -> float:
             gains = self.strongest(shape)
             # Between equal designs, the one that shakes the actuator least.
-            return self.cost(gains) + 0.03 * float(np.log(gains.noise_gain(self.plants[0].sample_time) / abs(gains.kp)))
+            return self.cost(gains) + 0.03 * float(
+                np.log(gains.noise_gain(self.plants[0].sample_time) / abs(gains.kp))
+            )
 
         scale = start.kp / start.ki
-        net = [np.log([scale * slow, scale * slow * share, 5]) for slow in (0.25, 0.5, 1, 2, 4, 10) for share in (0.01, 0.12, 0.3)]
+        net = [
+            np.log([scale * slow, scale * slow * share, 5])
+            for slow in (0.25, 0.5, 1, 2, 4, 10)
+            for share in (0.01, 0.12, 0.3)
+        ]
         first = min(net, key=cost)
-        found = scipy.optimize.minimize(cost, first, method="Nelder-Mead", options={"initial_simplex": np.vstack([first, first + 0.4 * np.eye(3)]), "xatol": 0.02, "fatol": 1e-3, "maxfev": 160})
+        found = scipy.optimize.minimize(
+            cost,
+            first,
+            method="Nelder-Mead",
+            options={
+                "initial_simplex": np.vstack([first, first + 0.4 * np.eye(3)]),
+                "xatol": 0.02,
+                "fatol": 1e-3,
+                "maxfev": 160,
+            },
+        )
         return np.asarray(found.x)

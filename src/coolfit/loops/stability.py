@@ -31,7 +31,9 @@ def causal(plant: LinearModel) -> LinearModel:
 def frequencies(plant: LinearModel, count: int = 4000) -> Array:
     """Up to Nyquist, even in logs and also fine enough to follow the dead time's phase."""
     even = np.linspace(0, min(np.pi, 60 / max(plant.delay, 1)), count // 3)[1:]
-    return np.unique(np.concatenate([np.geomspace(0.01 / plant.memory, np.pi, count), even])) / plant.sample_time
+    return (
+        np.unique(np.concatenate([np.geomspace(0.01 / plant.memory, np.pi, count), even])) / plant.sample_time
+    )
 
 
 def crossings(values: Array, *others: Array) -> list[Array]:
@@ -79,28 +81,42 @@ def poles(plant: LinearModel, gains: Gains, most: int = 8) -> Array:
     else:
         # Too many for an eigenvalue solver: Newton's method, from a net over the slow end.
         rates = np.geomspace(0.1 / plant.memory, 20 / len(characteristic), 40)
-        guesses, powers = np.outer(rates, [-1, 0.2 + 1j, -0.3 + 1j, 1]).ravel(), np.flatnonzero(characteristic)
+        guesses, powers = (
+            np.outer(rates, [-1, 0.2 + 1j, -0.3 + 1j, 1]).ravel(),
+            np.flatnonzero(characteristic),
+        )
         with np.errstate(all="ignore"):
             for _ in range(50):
                 terms = characteristic[powers] * np.exp(-np.outer(guesses, powers))
                 guesses = guesses + (correction := terms.sum(axis=1) / (terms @ powers))
         found = guesses[(np.abs(correction) < 1e-6 * np.abs(guesses)) & (np.abs(guesses.imag) < np.pi)]
         found = np.concatenate([found, found.conj()])
-        roots = np.exp([root for i, root in enumerate(found) if not np.isclose(root, found[:i], rtol=1e-4, atol=0).any()])
+        roots = np.exp(
+            [root for i, root in enumerate(found) if not np.isclose(root, found[:i], rtol=1e-4, atol=0).any()]
+        )
     roots = roots[np.abs(roots) > 1e-9]
     return np.asarray(np.log(roots[np.argsort(-np.abs(roots), kind="stable")][:most]) / plant.sample_time)
 
 
 def root_locus(plant: LinearModel, gains: Gains) -> Array:
     """Rows of gain factor, real part and imaginary part."""
-    return np.array([(factor, pole.real, pole.imag) for factor in np.geomspace(0.02, 6, 80) for pole in poles(plant, gains.scaled(factor), 5)])
+    return np.array(
+        [
+            (factor, pole.real, pole.imag)
+            for factor in np.geomspace(0.02, 6, 80)
+            for pole in poles(plant, gains.scaled(factor), 5)
+        ]
+    )
 
 
 def stable_region(plant: LinearModel, gains: Gains) -> Array:
     """The boundary of stability as rows of kp and ki, at the given derivative term. It closes along ki = 0."""
     omega, step = frequencies(plant, 600)[:-1], plant.sample_time
     late = np.exp(-1j * omega * step * gains.measurement_delay)
-    needed = -1 / (plant.response(omega) * late) - gains.model_copy(update={"kp": 0.0, "ki": 0.0}).response(omega, step) / late
+    needed = (
+        -1 / (plant.response(omega) * late)
+        - gains.model_copy(update={"kp": 0.0, "ki": 0.0}).response(omega, step) / late
+    )
     boundary = np.column_stack([needed.real, -needed.imag * 2 / step * np.tan(omega * step / 2)])
     returned = np.flatnonzero(np.diff(np.sign(boundary[:, 1] * plant.gain)) < 0)
     return boundary[: returned[0] + 2] if returned.size else boundary

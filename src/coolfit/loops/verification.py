@@ -47,18 +47,29 @@ class Verification(Stored):
     findings: Findings
 
     def summary(self) -> dict[str, Any]:
-        return {name: {**outcome.nominal.model_dump(), "worst": outcome.worst, "chance": outcome.chances} for name, outcome in self.outcomes.items()}
+        return {
+            name: {**outcome.nominal.model_dump(), "worst": outcome.worst, "chance": outcome.chances}
+            for name, outcome in self.outcomes.items()
+        }
 
 
 def default_scenarios(model: PlantModel, demands: Demands) -> dict[str, Scenario]:
     """A setpoint step and a disturbance at the actuator, in the middle of its range."""
     low, high = demands.limits
-    first, second = (model.steady(np.append(low + share * (high - low), model.point()[1:])) for share in (0.4, 0.6))
+    first, second = (
+        model.steady(np.append(low + share * (high - low), model.point()[1:])) for share in (0.4, 0.6)
+    )
     linear = model.linearise()
     duration = (2 * linear.memory + 10 * linear.delay) * model.frame.sample_time
     return {
-        "setpoint_step": Scenario(duration=duration, start={"setpoint": first}, steps=({"at": 0, "setpoint": second},)),
-        "disturbance": Scenario(duration=duration, start={"setpoint": first}, steps=({"at": 0, "disturbance": 0.15 * (high - low)},)),
+        "setpoint_step": Scenario(
+            duration=duration, start={"setpoint": first}, steps=({"at": 0, "setpoint": second},)
+        ),
+        "disturbance": Scenario(
+            duration=duration,
+            start={"setpoint": first},
+            steps=({"at": 0, "disturbance": 0.15 * (high - low)},),
+        ),
     }
 
 
@@ -66,29 +77,47 @@ def _rows(script: Script) -> Array:
     return np.arange(0, script.samples, -(-script.samples // _FIGURE_ROWS))
 
 
-def _run_draws(script: Script, controller: Controller, demands: Demands, seed: int, chunk: tuple[int, list[PlantModel]]) -> list[tuple[Performance, bool, Array]]:
+def _run_draws(
+    script: Script, controller: Controller, demands: Demands, seed: int, chunk: tuple[int, list[PlantModel]]
+) -> list[tuple[Performance, bool, Array]]:
     results, random, rows = [], generator(seed, 17, chunk[0]), _rows(script)
     for plant in chunk[1]:
         machines = machines_for(plant, script)
         signals = run(machines, script, controller, plant.frame.sample_time, random)
-        dried = any(plant.structure.dries_out(machine, signals[COMMAND, slice(*span)], signals[OUTPUT, slice(*span)]) for machine, span in zip(machines, script.spans, strict=True))
+        dried = any(
+            plant.structure.dries_out(machine, signals[COMMAND, slice(*span)], signals[OUTPUT, slice(*span)])
+            for machine, span in zip(machines, script.spans, strict=True)
+        )
         results.append((performance(signals, script, plant.frame, demands), dried, signals[OUTPUT, rows]))
     return results
 
 
-def monte_carlo(plants: list[PlantModel], script: Script, controller: Controller, demands: Demands, seed: int) -> list[tuple[Performance, bool, Array]]:
+def monte_carlo(
+    plants: list[PlantModel], script: Script, controller: Controller, demands: Demands, seed: int
+) -> list[tuple[Performance, bool, Array]]:
     """For each plant: its performance, whether it dried out, and its thinned output."""
     chunks = [(first, plants[first : first + _CHUNK]) for first in range(0, len(plants), _CHUNK)]
-    return [result for results in each(partial(_run_draws, script, controller, demands, seed), chunks) for result in results]
+    return [
+        result
+        for results in each(partial(_run_draws, script, controller, demands, seed), chunks)
+        for result in results
+    ]
 
 
-def _outcome(plant: PlantModel, script: Script, tuning: Tuning, demands: Demands, draws: int, seed: int) -> Outcome:
+def _outcome(
+    plant: PlantModel, script: Script, tuning: Tuning, demands: Demands, draws: int, seed: int
+) -> Outcome:
     draws = draws if plant.covariance.any() or script.noise else 1
     frame, machines, controller = plant.frame, machines_for(plant, script), tuning.controller
     signals = run(machines, script, controller, frame.sample_time, generator(seed, 19))
-    found, dried, outputs = zip(*monte_carlo(plant.draws(draws, seed), script, controller, demands, seed), strict=True)
+    found, dried, outputs = zip(
+        *monte_carlo(plant.draws(draws, seed), script, controller, demands, seed), strict=True
+    )
     settling = np.array([np.inf if entry.settling_s is None else entry.settling_s for entry in found])
-    broken: dict[str, Any] = {"never_settles": np.isinf(settling), "overshoot": [entry.overshoot > demands.overshoot for entry in found]}
+    broken: dict[str, Any] = {
+        "never_settles": np.isinf(settling),
+        "overshoot": [entry.overshoot > demands.overshoot for entry in found],
+    }
     if demands.settling:
         broken["settling"] = settling > demands.settling
     if demands.highest is not None:
@@ -96,38 +125,112 @@ def _outcome(plant: PlantModel, script: Script, tuning: Tuning, demands: Demands
     if plant.structure.CAN_DRY_OUT:
         broken["dry_out"] = dried
     plain, rows = controller.model_copy(update={"feed_forward": None, "schedule": ()}), _rows(script)
-    others = {name: run(machines, script, plain.model_copy(update={"gains": judged.gains}), frame.sample_time, generator(seed, 19)) for name, judged in tuning.baselines.items()}
+    others = {
+        name: run(
+            machines,
+            script,
+            plain.model_copy(update={"gains": judged.gains}),
+            frame.sample_time,
+            generator(seed, 19),
+        )
+        for name, judged in tuning.baselines.items()
+    }
     return Outcome(
         nominal=performance(signals, script, frame, demands),
-        worst={"settling_s": settling.max() if np.isfinite(settling).all() else None, **{key: max(getattr(entry, key) for entry in found) for key in ("overshoot", "undershoot", "iae")}},
+        worst={
+            "settling_s": settling.max() if np.isfinite(settling).all() else None,
+            **{
+                key: max(getattr(entry, key) for entry in found) for key in ("overshoot", "undershoot", "iae")
+            },
+        },
         chances={name: np.mean(flags) for name, flags in broken.items()},
         others={name: performance(other, script, frame, demands) for name, other in others.items()},
-        trace=np.column_stack([rows * frame.sample_time, *signals[[SETPOINT, OUTPUT]][:, rows], *np.quantile(outputs, [0.025, 0.975], axis=0), signals[COMMAND, rows]]),
+        trace=np.column_stack(
+            [
+                rows * frame.sample_time,
+                *signals[[SETPOINT, OUTPUT]][:, rows],
+                *np.quantile(outputs, [0.025, 0.975], axis=0),
+                signals[COMMAND, rows],
+            ]
+        ),
     )
 
 
-def _findings(name: str, outcome: Outcome, plant: PlantModel, script: Script, demands: Demands) -> list[Finding]:
+def _findings(
+    name: str, outcome: Outcome, plant: PlantModel, script: Script, demands: Demands
+) -> list[Finding]:
     findings, frame = [], plant.frame
     for phase, machine in zip(script.phases, machines_for(plant, script), strict=True):
         if np.isnan(holding_input(machine, phase.setpoint, phase.inputs, demands.limits)[0]):
-            findings.append(error("unsafe", f"Scenario {name}: no '{frame.inputs[0].name}' within its limits holds the setpoint {phase.setpoint:.4g}. Change the setpoint, the load or the pump."))
+            findings.append(
+                error(
+                    "unsafe",
+                    f"Scenario {name}: no '{frame.inputs[0].name}' within its limits holds the setpoint {phase.setpoint:.4g}. Change the setpoint, the load or the pump.",
+                )
+            )
     if chance := outcome.chances.get("dry_out"):
-        findings.append(error("unsafe", f"Scenario {name}: the wall dries out in {chance:.1%} of draws. Lower the load, or ramp it."))
+        findings.append(
+            error(
+                "unsafe",
+                f"Scenario {name}: the wall dries out in {chance:.1%} of draws. Lower the load, or ramp it.",
+            )
+        )
     if outcome.nominal.settling_s is None:
-        findings.append(warning("never_settles", f"Scenario {name} never settles within {demands.band:.3g} {frame.output.change_unit}. Lengthen it, widen the band, or retune."))
+        findings.append(
+            warning(
+                "never_settles",
+                f"Scenario {name} never settles within {demands.band:.3g} {frame.output.change_unit}. Lengthen it, widen the band, or retune.",
+            )
+        )
     elif outcome.chances["never_settles"] > 0.05:
-        findings.append(warning("never_settles", f"Scenario {name} never settles in {outcome.chances['never_settles']:.0%} of draws. Lower the limit on Ms, or improve the model."))
+        findings.append(
+            warning(
+                "never_settles",
+                f"Scenario {name} never settles in {outcome.chances['never_settles']:.0%} of draws. Lower the limit on Ms, or improve the model.",
+            )
+        )
     return findings
 
 
-def verify(tuning: Tuning, plant: PlantModel, options: LoopOptions | None = None, draws: int = 200, seed: int = 0, profiles: Mapping[str, Table] | None = None) -> Verification:
+def verify(
+    tuning: Tuning,
+    plant: PlantModel,
+    options: LoopOptions | None = None,
+    draws: int = 200,
+    seed: int = 0,
+    profiles: Mapping[str, Table] | None = None,
+) -> Verification:
     """The controller runs at the plant's sample time."""
-    ours, theirs = ([signal.units for signal in (frame.output, *frame.inputs[: 1 + bool(tuning.controller.feed_forward)])] for frame in (tuning.frame, plant.frame))
-    if [(unit.dimension, unit.scale, unit.offset) for unit in ours] != [(unit.dimension, unit.scale, unit.offset) for unit in theirs]:
-        raise InputError(f"the controller works in {[unit.text for unit in ours]} and the plant in {[unit.text for unit in theirs]}. Give both datasets the same units.")
+    ours, theirs = (
+        [signal.units for signal in (frame.output, *frame.inputs[: 1 + bool(tuning.controller.feed_forward)])]
+        for frame in (tuning.frame, plant.frame)
+    )
+    if [(unit.dimension, unit.scale, unit.offset) for unit in ours] != [
+        (unit.dimension, unit.scale, unit.offset) for unit in theirs
+    ]:
+        raise InputError(
+            f"the controller works in {[unit.text for unit in ours]} and the plant in {[unit.text for unit in theirs]}. Give both datasets the same units."
+        )
     options = (options or LoopOptions()).model_copy(update={"limits": tuning.controller.limits})
     demands = Demands.of(options, tuning.frame)
-    scripts = scripts_for(plant, options.model_copy(update={"scenarios": options.scenarios or default_scenarios(plant, demands)}), profiles)
-    outcomes = {name: _outcome(plant, script, tuning, demands, draws, seed) for name, script in scripts.items()}
-    findings = [finding for name, outcome in outcomes.items() for finding in _findings(name, outcome, plant, scripts[name], demands)]
-    return Verification(frame=plant.frame, plant=plant.structure.name, band=demands.band, draws=draws, outcomes=outcomes, findings=tuple(dict.fromkeys(findings)))
+    scripts = scripts_for(
+        plant,
+        options.model_copy(update={"scenarios": options.scenarios or default_scenarios(plant, demands)}),
+        profiles,
+    )
+    outcomes = {
+        name: _outcome(plant, script, tuning, demands, draws, seed) for name, script in scripts.items()
+    }
+    findings = [
+        finding
+        for name, outcome in outcomes.items()
+        for finding in _findings(name, outcome, plant, scripts[name], demands)
+    ]
+    return Verification(
+        frame=plant.frame,
+        plant=plant.structure.name,
+        band=demands.band,
+        draws=draws,
+        outcomes=outcomes,
+        findings=tuple(dict.fromkeys(findings)),
+    )

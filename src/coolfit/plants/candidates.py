@@ -26,7 +26,9 @@ def _lag_pair(row: Array) -> tuple[float, float]:
 
 
 def _whole_lags(found: Probe) -> Array:
-    return np.floor(found.second_order.parameters[: len(found.problem.frame.inputs)]).clip(min=np.floor(found.problem.lag_bounds[0]))
+    return np.floor(found.second_order.parameters[: len(found.problem.frame.inputs)]).clip(
+        min=np.floor(found.problem.lag_bounds[0])
+    )
 
 
 def output_error(found: Probe, order: int | None) -> Iterator[Starts]:
@@ -38,11 +40,25 @@ def output_error(found: Probe, order: int | None) -> Iterator[Starts]:
         for extra in (0.15, 4.0)[: 1 + (poles > 2 and zeros > 0)]:
             values = []
             for row in rows:
-                added = [*[row[1] + np.log(extra), 0.1] * (poles // 2 - 1), *[row[1] + np.log(extra)] * (poles % 2)] if poles > 1 else []
+                added = (
+                    [
+                        *[row[1] + np.log(extra), 0.1] * (poles // 2 - 1),
+                        *[row[1] + np.log(extra)] * (poles % 2),
+                    ]
+                    if poles > 1
+                    else []
+                )
                 # A slow extra pole starts with a zero that nearly cancels it.
-                lead = row[0] * extra * 0.9 * np.exp(row[1]) / max(np.exp(row[1]), 1) * (poles - 2) if extra > 1 else 0.0
+                lead = (
+                    row[0] * extra * 0.9 * np.exp(row[1]) / max(np.exp(row[1]), 1) * (poles - 2)
+                    if extra > 1
+                    else 0.0
+                )
                 values += [*row[: 1 + min(poles, 2)], *added, *[lead, *[0.0] * zeros][:zeros]]
-            starts += [problem.trial(structure, [*(lags + shift).clip(min=0.05), *values, offset], seed.starts) for shift in (0.3, -0.7)]
+            starts += [
+                problem.trial(structure, [*(lags + shift).clip(min=0.05), *values, offset], seed.starts)
+                for shift in (0.3, -0.7)
+            ]
         yield starts
 
 
@@ -67,18 +83,35 @@ def polynomials(found: Probe, name: str, order: int | None) -> Iterator[Starts]:
 
 def _shape_start(shape: Shape, low: float, high: float, inset: float) -> list[float]:
     limits = {"low": [low + inset * (high - low)], "high": [high - inset * (high - low)]}
-    return {"linear": [], "square": [0.0], "cube": [0.0, 0.0], **limits, "both": limits["low"] + limits["high"]}[shape]
+    return {
+        "linear": [],
+        "square": [0.0],
+        "cube": [0.0, 0.0],
+        **limits,
+        "both": limits["low"] + limits["high"],
+    }[shape]
 
 
 def block_oriented(problem: Problem, linear: Trial, before: Shape, after: Shape) -> Starts:
     frame = problem.frame
     name = "wiener" if before == "linear" else "hammerstein" if after == "linear" else "hammerstein_wiener"
     change: dict[str, Any] = {"name": name, "before": before, "after": after}
-    spans = [(float(signal.scaled(signal.low)), float(signal.scaled(signal.high))) for signal in (*frame.inputs, frame.output)]
+    spans = [
+        (float(signal.scaled(signal.low)), float(signal.scaled(signal.high)))
+        for signal in (*frame.inputs, frame.output)
+    ]
     starts = []
     for inset in (0.08, 0.25) if {before, after} & {"low", "high", "both"} else (0.0,):
-        extra = [value for span in spans[:-1] for value in _shape_start(before, *span, inset)] + _shape_start(after, *spans[-1], inset / 2)
-        starts.append(replace(linear, structure=linear.structure.model_copy(update=change), parameters=np.append(linear.parameters, extra)))
+        extra = [value for span in spans[:-1] for value in _shape_start(before, *span, inset)] + _shape_start(
+            after, *spans[-1], inset / 2
+        )
+        starts.append(
+            replace(
+                linear,
+                structure=linear.structure.model_copy(update=change),
+                parameters=np.append(linear.parameters, extra),
+            )
+        )
     return starts
 
 
@@ -91,7 +124,11 @@ def lag_chains(found: Probe) -> Iterator[Starts]:
         ceilings = [[top * share, 0.5, 0.97 * top] for share in (0.7, 1.3)] if limited else [[]]
         structure = LagChain.model_validate({"name": "lag_chain", "limited": limited})
         yield [
-            problem.trial(structure, [*lags + 0.5, *sign * rows[:, 0], sign * offset, *order, 0, 0, *ceiling], seed.starts)
+            problem.trial(
+                structure,
+                [*lags + 0.5, *sign * rows[:, 0], sign * offset, *order, 0, 0, *ceiling],
+                seed.starts,
+            )
             for order in (times + [0.1, -0.1], times[::-1] - [0.1, -0.1])
             for ceiling in ceilings
         ]
@@ -101,8 +138,25 @@ def grey_boxes(found: Probe, balance: HeatBalance) -> Iterator[Starts]:
     problem, frame = found.problem, found.problem.frame
     lags, rows, _ = sections(found.second_order, len(frame.inputs))
     slow, fast = (time * frame.sample_time for time in _lag_pair(rows[0]))
-    at = {balance.flow: frame.inputs[0].units.to_si(frame.inputs[0].mean), balance.wall: frame.output.units.to_si(frame.output.mean) + np.array([0, 0.01])}
+    at = {
+        balance.flow: frame.inputs[0].units.to_si(frame.inputs[0].mean),
+        balance.wall: frame.output.units.to_si(frame.output.mean) + np.array([0, 0.01]),
+    }
     capacity = np.log(np.nan_to_num(np.diff(balance.law.solve(at))[0] * 100, nan=1e4).clip(min=1) * slow)
     for masses, seconds in ((1, [[]]), (2, [[capacity - 0.3, np.log(slow / ratio)] for ratio in (1.5, 6)])):
         structure = balance.model_copy(update={"masses": masses})
-        yield [problem.trial(structure, [*lags, capacity - 1.2 * (masses - 1), np.log(fast + 0.3 * frame.sample_time), 0, 0, 0, *second]) for second in seconds]
+        yield [
+            problem.trial(
+                structure,
+                [
+                    *lags,
+                    capacity - 1.2 * (masses - 1),
+                    np.log(fast + 0.3 * frame.sample_time),
+                    0,
+                    0,
+                    0,
+                    *second,
+                ],
+            )
+            for second in seconds
+        ]

@@ -81,12 +81,23 @@ class Problem:
         unknown[-1, OFFSET] = False  # The model's own offset is that of the last run.
         return replace(self, unknown=unknown)
 
-    def trial(self, structure: Structure, parameters: Array | list[float], starts: Array | None = None) -> Trial:
-        return Trial(structure, np.array(parameters, dtype=float), np.zeros(self.unknown.shape) if starts is None else starts)
+    def trial(
+        self, structure: Structure, parameters: Array | list[float], starts: Array | None = None
+    ) -> Trial:
+        return Trial(
+            structure,
+            np.array(parameters, dtype=float),
+            np.zeros(self.unknown.shape) if starts is None else starts,
+        )
 
     def predict(self, trial: Trial) -> Array:
         machine = trial.structure.machine(trial.parameters, self.frame)
-        return np.concatenate([run_output(machine, self.frame, run, start) for run, start in zip(self.runs, trial.starts, strict=True)])
+        return np.concatenate(
+            [
+                run_output(machine, self.frame, run, start)
+                for run, start in zip(self.runs, trial.starts, strict=True)
+            ]
+        )
 
     def errors(self, trial: Trial) -> Array:
         """Scaled, and zero where nothing was measured."""
@@ -98,12 +109,24 @@ class Problem:
 
     def limits(self, trial: Trial) -> tuple[Array, Array]:
         inputs = len(self.frame.inputs)
-        low, high = np.transpose([*[self.lag_bounds] * inputs, *trial.structure.bounds(inputs), *[(-np.inf, np.inf)] * self.unknown.sum()])
+        low, high = np.transpose(
+            [
+                *[self.lag_bounds] * inputs,
+                *trial.structure.bounds(inputs),
+                *[(-np.inf, np.inf)] * self.unknown.sum(),
+            ]
+        )
         return low, high
 
     def prior_weights(self, trial: Trial) -> Array:
         inputs = len(self.frame.inputs)
-        return self.scatter / np.concatenate([np.full(inputs, np.inf), trial.structure.prior_spread(inputs), np.full(self.unknown.sum(), _START_SPREAD)])
+        return self.scatter / np.concatenate(
+            [
+                np.full(inputs, np.inf),
+                trial.structure.prior_spread(inputs),
+                np.full(self.unknown.sum(), _START_SPREAD),
+            ]
+        )
 
     def pack(self, trial: Trial) -> Array:
         return np.concatenate([trial.parameters, trial.starts[self.unknown]])
@@ -135,7 +158,15 @@ class Problem:
             with np.errstate(all="ignore"):
                 # Shifted so that the first trust region does not depend on where zero happens to lie.
                 origin = best - 1 / np.sqrt(len(best))
-                found = least_squares(lambda x: residuals(x + origin), best - origin, bounds=(low[free] - origin, high[free] - origin), max_nfev=steps, ftol=1e-5, xtol=1e-9, gtol=1e-12)
+                found = least_squares(
+                    lambda x: residuals(x + origin),
+                    best - origin,
+                    bounds=(low[free] - origin, high[free] - origin),
+                    max_nfev=steps,
+                    ftol=1e-5,
+                    xtol=1e-9,
+                    gtol=1e-12,
+                )
             best = (found.x + origin).clip(low[free], high[free])
         cost = float(np.sqrt(np.sum(residuals(best) ** 2) / rows.sum()))
         return replace(self.unpack(trial, values.copy()), cost=cost)

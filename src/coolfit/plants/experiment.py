@@ -41,7 +41,14 @@ class Signal(Record):
     @classmethod
     def of(cls, name: str, unit: str, values: Array) -> "Signal":
         values = values[np.isfinite(values)]
-        return cls(name=name, unit=unit, mean=values.mean(), spread=values.std() or 1.0, low=values.min(), high=values.max())
+        return cls(
+            name=name,
+            unit=unit,
+            mean=values.mean(),
+            spread=values.std() or 1.0,
+            low=values.min(),
+            high=values.max(),
+        )
 
     @property
     def units(self) -> Unit:
@@ -85,14 +92,23 @@ class Log:
         if len(time) == len(self.time) and np.abs(time - self.time).max() < 0.05 * step:
             return Experiment(time, self.inputs.copy(), self.output, self.inputs[0].copy())
         edges, knots = np.append(time, time[-1] + step), np.append(self.time, time[-1] + 2 * step)
-        areas = (np.concatenate([[0], np.cumsum((column - column[0]) * np.diff(knots))]) for column in self.inputs.T)
-        inputs = np.column_stack([np.diff(np.interp(edges, knots, area)) / step for area in areas]) + self.inputs[0]
+        areas = (
+            np.concatenate([[0], np.cumsum((column - column[0]) * np.diff(knots))])
+            for column in self.inputs.T
+        )
+        inputs = (
+            np.column_stack([np.diff(np.interp(edges, knots, area)) / step for area in areas])
+            + self.inputs[0]
+        )
         seen = np.isfinite(self.output)
         cells = np.rint((self.time[seen] - time[0]) / step).astype(int).clip(0, len(time) - 1)
         counts = np.bincount(cells, minlength=len(time))
         output = np.full(len(time), np.nan)
         if seen.any():
-            moments, means = (np.bincount(cells, values)[counts.nonzero()] / counts[counts > 0] for values in (self.time[seen], self.output[seen]))
+            moments, means = (
+                np.bincount(cells, values)[counts.nonzero()] / counts[counts > 0]
+                for values in (self.time[seen], self.output[seen])
+            )
             output[counts > 0] = np.interp(time[counts > 0], moments, means)
         return Experiment(time, inputs, output, self.inputs[0].copy())
 
@@ -132,11 +148,17 @@ def held(table: Table, name: str, values: Array, findings: list[Finding]) -> Arr
         raise InputError(f"{table.source}: column '{name}' has no values. Choose another column.")
     message = f"'{name}' is missing in {(~present).sum()} rows ({table.where(np.flatnonzero(~present))}); its last value is held."
     findings.append(warning("missing_input", message))
-    return np.asarray(values[np.maximum.accumulate(np.where(present, np.arange(len(values)), present.argmax()))])
+    return np.asarray(
+        values[np.maximum.accumulate(np.where(present, np.arange(len(values)), present.argmax()))]
+    )
 
 
 def experiments(
-    tables: Sequence[Table], inputs: Sequence[str], output: str, time: str | None = None, sample_time: float | None = None
+    tables: Sequence[Table],
+    inputs: Sequence[str],
+    output: str,
+    time: str | None = None,
+    sample_time: float | None = None,
 ) -> tuple[Frame, list[Experiment], list[Finding]]:
     """Separate runs on one sample time, in the first table's units."""
     first = tables[0]
@@ -150,17 +172,35 @@ def experiments(
         clock = seconds(table, time, sample_time)
         if clock is None:
             clock = np.arange(len(table), dtype=float)
-            findings.append(warning("no_time", f"{table.source} has no time column, so a sample is taken to be 1 s. Give the sample time, or every time and gain is per sample."))
-        log = Log(clock, np.column_stack([held(table, n, c, findings) for n, c in zip(names, columns, strict=False)]), measured)
+            findings.append(
+                warning(
+                    "no_time",
+                    f"{table.source} has no time column, so a sample is taken to be 1 s. Give the sample time, or every time and gain is per sample.",
+                )
+            )
+        log = Log(
+            clock,
+            np.column_stack([held(table, n, c, findings) for n, c in zip(names, columns, strict=False)]),
+            measured,
+        )
         logs += _unbroken(log, table, findings)
     if not logs:
-        raise InputError(f"{first.source}: no run has {FEWEST_ROWS} timed values of '{names[-1]}'. Give a longer log.")
+        raise InputError(
+            f"{first.source}: no run has {FEWEST_ROWS} timed values of '{names[-1]}'. Give a longer log."
+        )
     step = _sample_step(logs, findings)
     runs = _most_informative([log.resampled(step) for log in logs], findings)
-    signals = [Signal.of(name, first.units[name], np.concatenate([[*run.inputs[:, i], run.before[i]] for run in runs])) for i, name in enumerate(names[:-1])]
+    signals = [
+        Signal.of(
+            name, first.units[name], np.concatenate([[*run.inputs[:, i], run.before[i]] for run in runs])
+        )
+        for i, name in enumerate(names[:-1])
+    ]
     outcome = Signal.of(names[-1], first.units[names[-1]], np.concatenate([run.output for run in runs]))
     if outcome.low == outcome.high:
-        raise InputError(f"{first.source}: the output '{outcome.name}' never changes. Check the sensor and the column.")
+        raise InputError(
+            f"{first.source}: the output '{outcome.name}' never changes. Check the sensor and the column."
+        )
     return Frame(sample_time=step, inputs=tuple(signals), output=outcome), runs, findings
 
 
@@ -168,22 +208,42 @@ def _unbroken(log: Log, table: Table, findings: list[Finding]) -> list[Log]:
     """A log cut where its clock goes back or stops for long, since the state there is unknown."""
     rows = np.flatnonzero(np.isfinite(log.time))
     if len(rows) < len(table):
-        findings.append(warning("rows_dropped", f"{len(table) - len(rows)} rows have no time and are left out ({table.where(np.flatnonzero(np.isnan(log.time)))})."))
+        findings.append(
+            warning(
+                "rows_dropped",
+                f"{len(table) - len(rows)} rows have no time and are left out ({table.where(np.flatnonzero(np.isnan(log.time)))}).",
+            )
+        )
         log = log.part(rows)
     steps = np.diff(log.time)
     usual = np.median(steps[steps > 0]) if np.any(steps > 0) else np.inf
     cuts = np.flatnonzero((steps < 0) | (steps > _LONG_GAP * usual)) + 1
     notes = {
-        "repeated_time": (np.flatnonzero(steps == 0) + 1, "repeat a time stamp; their outputs are averaged and the later input holds"),
-        "gap": (np.flatnonzero((steps > 1.75 * usual) & (steps <= _LONG_GAP * usual)) + 1, "follow a short gap, over which the inputs are held"),
+        "repeated_time": (
+            np.flatnonzero(steps == 0) + 1,
+            "repeat a time stamp; their outputs are averaged and the later input holds",
+        ),
+        "gap": (
+            np.flatnonzero((steps > 1.75 * usual) & (steps <= _LONG_GAP * usual)) + 1,
+            "follow a short gap, over which the inputs are held",
+        ),
         "log_split": (cuts, "follow a long gap or a step back in time, and start a new run"),
         "missing_output": (np.flatnonzero(np.isnan(log.output)), "have no output, and only drive the model"),
     }
-    findings += [info(code, f"{len(where)} rows {text} ({table.where(rows[where])}).") for code, (where, text) in notes.items() if len(where)]
+    findings += [
+        info(code, f"{len(where)} rows {text} ({table.where(rows[where])}).")
+        for code, (where, text) in notes.items()
+        if len(where)
+    ]
     parts = [log.part(slice(*ends)) for ends in pairwise([0, *cuts, len(rows)])]
     kept = [part for part in parts if np.isfinite(part.output).sum() >= FEWEST_ROWS and np.ptp(part.time) > 0]
     if lost := len(rows) - sum(len(part.time) for part in kept):
-        findings.append(warning("rows_dropped", f"{table.source}: {lost} rows are left out, in runs with under {FEWEST_ROWS} readings."))
+        findings.append(
+            warning(
+                "rows_dropped",
+                f"{table.source}: {lost} rows are left out, in runs with under {FEWEST_ROWS} readings.",
+            )
+        )
     return kept
 
 
@@ -206,7 +266,12 @@ def _sample_step(logs: list[Log], findings: list[Finding]) -> float:
             break
         factor *= 2
     if factor > 1:
-        findings.append(info("averaged", f"The log is far faster than the plant: each {factor} rows are averaged, to a sample of {step * factor:.4g} s."))
+        findings.append(
+            info(
+                "averaged",
+                f"The log is far faster than the plant: each {factor} rows are averaged, to a sample of {step * factor:.4g} s.",
+            )
+        )
     return step * factor
 
 
@@ -219,8 +284,23 @@ def _most_informative(runs: list[Experiment], findings: list[Finding]) -> list[E
     for run in runs:
         size = min(max(len(run.time) * MOST_ROWS // total, 500), len(run.time))
         scale = run.inputs.std(axis=0) + 1e-300
-        _, earliest = max((float(np.sum(run.inputs[at : at + size].std(axis=0) / scale).round(1)), -at) for at in range(0, len(run.time) - size + 1, size // 2))
+        _, earliest = max(
+            (float(np.sum(run.inputs[at : at + size].std(axis=0) / scale).round(1)), -at)
+            for at in range(0, len(run.time) - size + 1, size // 2)
+        )
         rows = slice(-earliest, size - earliest)
-        kept.append(Experiment(run.time[rows], run.inputs[rows].copy(), run.output[rows], run.inputs[-earliest].copy() if earliest else run.before))
-    findings.append(info("long_log", f"Of {total} samples, the {sum(len(run.time) for run in kept)} in which the inputs move most are fitted. Use `simulate` to score the rest."))
+        kept.append(
+            Experiment(
+                run.time[rows],
+                run.inputs[rows].copy(),
+                run.output[rows],
+                run.inputs[-earliest].copy() if earliest else run.before,
+            )
+        )
+    findings.append(
+        info(
+            "long_log",
+            f"Of {total} samples, the {sum(len(run.time) for run in kept)} in which the inputs move most are fitted. Use `simulate` to score the rest.",
+        )
+    )
     return kept

@@ -26,19 +26,26 @@ def feedback_in(run: Experiment, index: int, gain_sign: float) -> Feedback:
         return "none"
     command, output = ((values - values.mean()) / values.std() for values in (command, output))
     now = command[_PAST:]
-    own, outputs = ([values[_PAST - j : len(values) - j] for j in range(first, _PAST + 1)] for values, first in ((command, 1), (output, 0)))
+    own, outputs = (
+        [values[_PAST - j : len(values) - j] for j in range(first, _PAST + 1)]
+        for values, first in ((command, 1), (output, 0))
+    )
     alone = _unexplained(now, own)[0]
 
     def law(terms: list[Array], integral: bool = True) -> tuple[float, float]:
         extra = [np.cumsum(terms[0]), np.arange(len(now), dtype=float)] if integral else []
-        return _unexplained(now, terms + extra)[0], _unexplained(np.diff(now), [np.diff(term) for term in terms + extra])[0]
+        return _unexplained(now, terms + extra)[0], _unexplained(
+            np.diff(now), [np.diff(term) for term in terms + extra]
+        )[0]
 
     # With a fixed setpoint, a PID law of the output alone gives the whole input. A plant's inverse could too,
     # but it has no integral term.
     fits = [law([outputs[0]]), law([outputs[1]])]
     if law(outputs, integral=False)[0] > 10 * law(outputs)[0] + 1e-9:
         fits.append(law(outputs))
-    if law([outputs[0]], integral=False)[0] < 1e-6 or (alone > 1e-9 and any(level < 0.02 and change < 0.1 for level, change in fits)):
+    if law([outputs[0]], integral=False)[0] < 1e-6 or (
+        alone > 1e-9 and any(level < 0.02 and change < 0.1 for level, change in fits)
+    ):
         return "hides_plant"
     # Setpoint steps are rare and large; the samples between them show the controller.
     jumps = np.abs(now - own[0])

@@ -30,16 +30,27 @@ class FluxTable:
     log_flux: Array
 
     @classmethod
-    def of(cls, flux: Callable[[Array, Array], Array], zero: float, excess: Interval, flow: Interval, size: tuple[int, int]) -> "FluxTable":
+    def of(
+        cls,
+        flux: Callable[[Array, Array], Array],
+        zero: float,
+        excess: Interval,
+        flow: Interval,
+        size: tuple[int, int],
+    ) -> "FluxTable":
         down, across = np.linspace(*np.log(excess), size[0]), np.linspace(*np.log(flow), size[1])
         values = np.broadcast_to(flux(zero + np.exp(down)[:, None], np.exp(across)), size)
         if not np.all(values > 0):
-            raise InputError("the correlation gives no positive flux over part of the log's range. Check its constants and units.")
+            raise InputError(
+                "the correlation gives no positive flux over part of the log's range. Check its constants and units."
+            )
         return cls(zero, down, across, np.log(values))
 
     def tilted(self, level: float, with_excess: float = 0.0, with_flow: float = 0.0) -> "FluxTable":
         down, across = self.log_excess - self.log_excess[-1] + 1, self.log_flow - self.log_flow.mean()
-        return replace(self, log_flux=self.log_flux + level + with_excess * down[:, None] + with_flow * across)
+        return replace(
+            self, log_flux=self.log_flux + level + with_excess * down[:, None] + with_flow * across
+        )
 
 
 def thermal_machine(
@@ -57,15 +68,39 @@ def thermal_machine(
 ) -> Machine:
     """Capacities and conductances are per unit of cooled area. `sensed` weights the masses in the reading."""
     step = frame.sample_time / substeps
-    decays = [value for lag in (pump_lag, sensor_lag) for value in ((math.exp(-step / lag), -math.expm1(-step / lag) * lag / step) if lag else (0, 0))]
-    grids = [table.log_excess[0], table.log_excess[1] - table.log_excess[0], table.log_flow[0], table.log_flow[1] - table.log_flow[0]]
-    numbers = np.array([step, *decays, load, table.zero, *grids, *capacities, *conductances, 0, *sensed], dtype=float)
-    maps = np.array([[s.units.from_si(0.0), 1 / s.units.scale, -np.inf, np.inf, 0, 0, 0, 0] for s in (*frame.inputs, frame.output)])
+    decays = [
+        value
+        for lag in (pump_lag, sensor_lag)
+        for value in ((math.exp(-step / lag), -math.expm1(-step / lag) * lag / step) if lag else (0, 0))
+    ]
+    grids = [
+        table.log_excess[0],
+        table.log_excess[1] - table.log_excess[0],
+        table.log_flow[0],
+        table.log_flow[1] - table.log_flow[0],
+    ]
+    numbers = np.array(
+        [step, *decays, load, table.zero, *grids, *capacities, *conductances, 0, *sensed], dtype=float
+    )
+    maps = np.array(
+        [
+            [s.units.from_si(0.0), 1 / s.units.scale, -np.inf, np.inf, 0, 0, 0, 0]
+            for s in (*frame.inputs, frame.output)
+        ]
+    )
     if area and len(frame.inputs) > 1:
         maps[1, kernels.SCALE] *= area
     kick = np.zeros((2 + len(capacities), 2))
     kick[1:, 0] = kick[-1, 1] = frame.output.spread * frame.output.units.scale
-    return Machine(kernels.THERMAL, np.array([len(capacities), substeps]), numbers, table.log_flux, maps, np.array(lags, dtype=float), kick)
+    return Machine(
+        kernels.THERMAL,
+        np.array([len(capacities), substeps]),
+        numbers,
+        table.log_flux,
+        maps,
+        np.array(lags, dtype=float),
+        kick,
+    )
 
 
 def variable_like(law: Correlation, signal: Signal, given: str | None) -> str:
@@ -108,16 +143,26 @@ class HeatBalance(Structure):
     def detail(self) -> str:
         return f"{self.masses} mass{'es' * (self.masses > 1)} around {self.law.name}"
 
-
     def bounds(self, inputs: int) -> Bounds:
-        return [(0.0, 25.0), _LOG_SECONDS, ANY, (-0.5, 0.5), (-0.5, 0.5), *[(0.0, 25.0), _LOG_SECONDS] * (self.masses - 1)]
+        return [
+            (0.0, 25.0),
+            _LOG_SECONDS,
+            ANY,
+            (-0.5, 0.5),
+            (-0.5, 0.5),
+            *[(0.0, 25.0), _LOG_SECONDS] * (self.masses - 1),
+        ]
 
     def prior_spread(self, inputs: int) -> Array:
         return np.array([np.inf, np.inf, 0.1, 0.03, 0.03, *[np.inf] * 2 * (self.masses - 1)])
 
     @property
     def conditions(self) -> list[str]:
-        return [name for name in self.law.variables if name in self.law.inputs() and name not in (self.flow, self.wall, self.law.response)]
+        return [
+            name
+            for name in self.law.variables
+            if name in self.law.inputs() and name not in (self.flow, self.wall, self.law.response)
+        ]
 
     def under(self, conditions: dict[str, Quantity]) -> "HeatBalance":
         return self.model_copy(update={"law": with_conditions(self.law, conditions)})
@@ -125,10 +170,24 @@ class HeatBalance(Structure):
     def machine(self, parameters: Array, frame: Frame) -> Machine:
         inputs = len(frame.inputs)
         capacity, pump_lag, *second = np.exp(np.delete(parameters[inputs:], [2, 3, 4])).tolist()
-        table = _flux_table(self.law.model_dump_json(), self.flow, self.wall, frame).tilted(*parameters[inputs + 2 : inputs + 5])
+        table = _flux_table(self.law.model_dump_json(), self.flow, self.wall, frame).tilted(
+            *parameters[inputs + 2 : inputs + 5]
+        )
         links = [second[0] / second[1]] if second else []
         substeps = min(math.ceil(frame.sample_time / 0.25), 8)
-        return thermal_machine(frame, table, [capacity, *second[:1]], links, [1.0, 0.0][: self.masses], parameters[:inputs], pump_lag, 0.0, self.load, self.area, substeps)
+        return thermal_machine(
+            frame,
+            table,
+            [capacity, *second[:1]],
+            links,
+            [1.0, 0.0][: self.masses],
+            parameters[:inputs],
+            pump_lag,
+            0.0,
+            self.load,
+            self.area,
+            substeps,
+        )
 
 
 @lru_cache(64)
@@ -141,7 +200,9 @@ def _flux_table(stored_law: str, flow: str, wall: str, frame: Frame) -> FluxTabl
         return law.solve({wall: temperature, flow: rate})
 
     if not flux(np.array(hottest), np.array(flows[1])) > 0:
-        raise InputError(f"{law.name} gives no flux at the log's highest temperature. Check the fluid and the units.")
+        raise InputError(
+            f"{law.name} gives no flux at the log's highest temperature. Check the fluid and the units."
+        )
     cold, warm = max(hottest - 500, 0.0), hottest
     for _ in range(50):
         middle = (cold + warm) / 2

@@ -34,14 +34,22 @@ def _beyond_the_log(problem: Problem) -> set[str]:
     inputs = np.vstack([np.vstack([run.before, run.inputs]) for run in problem.runs])
     levels = np.rint(12 * (inputs - inputs.min(axis=0)) / (np.ptp(inputs, axis=0) + 1e-300)).astype(int)
     # A level counts if it was held, or the log starts there; a ramp between two levels does not.
-    visits = [np.bincount(column) + len(column) * (np.arange(column.max() + 1) == column[0]) for column in levels.T]
+    visits = [
+        np.bincount(column) + len(column) * (np.arange(column.max() + 1) == column[0]) for column in levels.T
+    ]
     if max(np.sum(count > 0.01 * len(inputs)) for count in visits) > 2:
         return set()
-    returns = max(np.count_nonzero(np.diff(run.inputs[:, i] > signal.low / 2 + signal.high / 2)) for run in problem.runs for i, signal in enumerate(problem.frame.inputs))
+    returns = max(
+        np.count_nonzero(np.diff(run.inputs[:, i] > signal.low / 2 + signal.high / 2))
+        for run in problem.runs
+        for i, signal in enumerate(problem.frame.inputs)
+    )
     return {"hammerstein", "hammerstein_wiener", "narx", "lag_chain"} | ({"wiener"} if returns < 3 else set())
 
 
-def _search(found: Probe, options: IdentifyOptions, balance: HeatBalance | None, progress: Progress) -> list[Scored]:
+def _search(
+    found: Probe, options: IdentifyOptions, balance: HeatBalance | None, progress: Progress
+) -> list[Scored]:
     problem, wanted, order = found.problem, set(options.structures or STRUCTURES), options.order
     board: list[Scored] = []
     if not options.structures:
@@ -49,15 +57,25 @@ def _search(found: Probe, options: IdentifyOptions, balance: HeatBalance | None,
 
     def score(stage: str, groups: Iterable[list[Trial]], always: bool = False) -> list[Scored]:
         progress(stage)
-        roomy = [g for g in groups if (always or g[0].structure.name in wanted) and 3 * len(g[0].parameters) <= problem.seen.sum()]
+        roomy = [
+            g
+            for g in groups
+            if (always or g[0].structure.name in wanted) and 3 * len(g[0].parameters) <= problem.seen.sum()
+        ]
         scored = each(partial(score_fit, problem), roomy)
         for entry in scored:
-            if entry.trial.structure.name in wanted and all(entry.trial.structure != other.trial.structure for other in board):
+            if entry.trial.structure.name in wanted and all(
+                entry.trial.structure != other.trial.structure for other in board
+            ):
                 board.append(entry)
         return scored
 
     shaped = wanted & {"hammerstein", "wiener", "hammerstein_wiener"}
-    simple = [[trial] for poles, trial in ((1, found.first_order), (2, found.second_order)) if order in (None, poles)]
+    simple = [
+        [trial]
+        for poles, trial in ((1, found.first_order), (2, found.second_order))
+        if order in (None, poles)
+    ]
     richer = list(candidates.output_error(found, order)) if shaped or "output_error" in wanted else []
     linear = score("transfer functions", simple + richer, always=True)
     if wanted & {"fir", "fir_smooth"} and (found.feedback != "present" or options.structures):
@@ -69,16 +87,31 @@ def _search(found: Probe, options: IdentifyOptions, balance: HeatBalance | None,
         sides = [*product(inner, ["linear"]), *product(["linear"], candidates.SHAPES)]
         groups = [candidates.block_oriented(problem, base, *pair) for base in bases for pair in sides]  # type: ignore[arg-type]
         single = score("static nonlinearities", groups, always=True)
-        ranked = [entry.trial.structure for entry in sorted(single, key=lambda entry: entry.error) if isinstance(entry.trial.structure, Blocks)]
-        befores, afters = (dict.fromkeys(shape for form in ranked if (shape := getattr(form, side)) != "linear") for side in ("before", "after"))
+        ranked = [
+            entry.trial.structure
+            for entry in sorted(single, key=lambda entry: entry.error)
+            if isinstance(entry.trial.structure, Blocks)
+        ]
+        befores, afters = (
+            dict.fromkeys(shape for form in ranked if (shape := getattr(form, side)) != "linear")
+            for side in ("before", "after")
+        )
         pairs = [*product(list(befores)[:2], list(afters)[:2])]
-        score("both nonlinearities", [candidates.block_oriented(problem, list(bases)[-1], *pair) for pair in pairs])
+        score(
+            "both nonlinearities",
+            [candidates.block_oriented(problem, list(bases)[-1], *pair) for pair in pairs],
+        )
     for name in ("arx", "narx"):
         if name in wanted:
             score(name.upper(), candidates.polynomials(found, name, order))
     for _ in range(4):
         leader = min(board, key=lambda entry: entry.error, default=None)
-        if leader is None or leader.rejected or leader.trial.structure.name != "narx" or simplest_as_good(board).trial.structure.name != "narx":
+        if (
+            leader is None
+            or leader.rejected
+            or leader.trial.structure.name != "narx"
+            or simplest_as_good(board).trial.structure.name != "narx"
+        ):
             break
         longer = score("NARX terms by free run", [[grown(problem, leader.trial, count)] for count in (3, 7)])
         if min((entry.error for entry in longer), default=np.inf) + EXACT > 0.98 * leader.error:
@@ -86,9 +119,18 @@ def _search(found: Probe, options: IdentifyOptions, balance: HeatBalance | None,
     if "lag_chain" in wanted and order in (None, 2):
         score("nonlinear lags", candidates.lag_chains(found))
     if balance:
-        score("heat balance", [group for group in candidates.grey_boxes(found, balance) if order in (None, getattr(group[0].structure, "masses", 0))])
+        score(
+            "heat balance",
+            [
+                group
+                for group in candidates.grey_boxes(found, balance)
+                if order in (None, getattr(group[0].structure, "masses", 0))
+            ],
+        )
     if not any(entry.rejected is None for entry in board):
-        raise InputError(f"no model of {', '.join(sorted(wanted))} is stable and small enough for this log. Allow other structures or orders, or give more rows.")
+        raise InputError(
+            f"no model of {', '.join(sorted(wanted))} is stable and small enough for this log. Allow other structures or orders, or give more rows."
+        )
     return board
 
 
@@ -96,25 +138,54 @@ def _heat_balance(frame: Frame, grey: GreyBox, law: Correlation) -> HeatBalance:
     with located("grey box"):
         law = with_conditions(law, grey.conditions)
         if parse_unit(law.variables[law.response]).dimension != parse_unit("W/m2").dimension:
-            raise InputError(f"{law.name} gives '{law.response}', not a heat flux. Write its target in terms of the flux.")
+            raise InputError(
+                f"{law.name} gives '{law.response}', not a heat flux. Write its target in terms of the flux."
+            )
         if len(frame.inputs) != 1 + (grey.load is None):
-            raise InputError("the inputs must be the flow and then the heat load, or the flow alone with a constant `load`.")
+            raise InputError(
+                "the inputs must be the flow and then the heat load, or the flow alone with a constant `load`."
+            )
         area = si(grey.area, "m2") if grey.area else None
         if grey.load is None:
             with located(f"the load '{frame.inputs[1].name}' (a power needs an `area`)"):
                 frame.inputs[1].units.require(parse_unit("W" if area else "W/m2"))
         load = 0.0 if grey.load is None else si(grey.load, "W") / area if area else si(grey.load, "W/m2")
-        return HeatBalance(law=law, flow=variable_like(law, frame.inputs[0], grey.flow), wall=variable_like(law, frame.output, grey.wall), load=load, area=area)
+        return HeatBalance(
+            law=law,
+            flow=variable_like(law, frame.inputs[0], grey.flow),
+            wall=variable_like(law, frame.output, grey.wall),
+            load=load,
+            area=area,
+        )
 
 
-def _from_rest(frame: Frame, runs: list[Experiment], findings: list[Finding]) -> tuple[Frame, list[Experiment]]:
+def _from_rest(
+    frame: Frame, runs: list[Experiment], findings: list[Finding]
+) -> tuple[Frame, list[Experiment]]:
     """Where no input ever moves, the step must have come just before the log."""
     if any(signal.low < signal.high for signal in frame.inputs):
         return frame, runs
     if not any(signal.low for signal in frame.inputs):
-        raise InputError("no input ever moves, so the log says nothing of the plant. Step an input while logging.")
-    findings.append(warning("low_excitation", "No input moves in this log, so the plant is assumed to have been at rest with its inputs at zero just before. The gain rests on that. Start the next log before the step."))
-    signals = tuple(Signal(name=s.name, unit=s.unit, mean=s.mean, spread=abs(s.mean) / 2 or 1.0, low=min(s.low, 0), high=max(s.high, 0)) for s in frame.inputs)
+        raise InputError(
+            "no input ever moves, so the log says nothing of the plant. Step an input while logging."
+        )
+    findings.append(
+        warning(
+            "low_excitation",
+            "No input moves in this log, so the plant is assumed to have been at rest with its inputs at zero just before. The gain rests on that. Start the next log before the step.",
+        )
+    )
+    signals = tuple(
+        Signal(
+            name=s.name,
+            unit=s.unit,
+            mean=s.mean,
+            spread=abs(s.mean) / 2 or 1.0,
+            low=min(s.low, 0),
+            high=max(s.high, 0),
+        )
+        for s in frame.inputs
+    )
     return frame.model_copy(update={"inputs": signals}), [replace(run, before=0 * run.before) for run in runs]
 
 
@@ -123,7 +194,10 @@ def _with_drift(found: Probe, chosen: Scored) -> Probe | None:
     problem = found.problem.freeing(DRIFT, OFFSET)
     if problem.is_step_test:
         return None
-    tried = each(partial(score_fit, problem), [[found.first_order], [found.second_order], [replace(chosen.trial, direct=None)]])
+    tried = each(
+        partial(score_fit, problem),
+        [[found.first_order], [found.second_order], [replace(chosen.trial, direct=None)]],
+    )
     best = min(tried, key=lambda entry: entry.error)
     if best.error + EXACT > 0.98 * chosen.error:
         return None
@@ -133,7 +207,12 @@ def _with_drift(found: Probe, chosen: Scored) -> Probe | None:
     return replace(found, problem=problem, first_order=tried[0].trial, second_order=tried[1].trial)
 
 
-def identify(tables: Sequence[Table], options: IdentifyOptions, law: Correlation | None = None, progress: Progress = lambda _: None) -> PlantModel:
+def identify(
+    tables: Sequence[Table],
+    options: IdentifyOptions,
+    law: Correlation | None = None,
+    progress: Progress = lambda _: None,
+) -> PlantModel:
     step = None if options.sample_time is None else options.seconds("sample_time")
     frame, runs, findings = experiments(tables, options.inputs, options.output, options.time, step)
     findings = list(dict.fromkeys([*(finding for table in tables for finding in table.findings), *findings]))
@@ -141,9 +220,15 @@ def identify(tables: Sequence[Table], options: IdentifyOptions, law: Correlation
     balance = _heat_balance(frame, options.grey_box or GreyBox(), law) if law else None
     if options.structures == ("grey_box",) and not balance:
         raise InputError("a grey box needs a correlation to build its heat balance around. Give one.")
-    lags = (0.0, max(len(run.time) for run in runs) / 3) if options.delay is None else (1 + options.seconds("delay") / frame.sample_time,) * 2
+    lags = (
+        (0.0, max(len(run.time) for run in runs) / 3)
+        if options.delay is None
+        else (1 + options.seconds("delay") / frame.sample_time,) * 2
+    )
     progress("delays and initial state")
-    found = each(probe, [Problem(frame, runs, np.zeros((len(runs), EARLIER + len(frame.inputs)), bool), lags)])[0]
+    found = each(
+        probe, [Problem(frame, runs, np.zeros((len(runs), EARLIER + len(frame.inputs)), bool), lags)]
+    )[0]
     board = _search(found, options, balance, progress)
     chosen = simplest_as_good(board)
     if drifting := _with_drift(found, chosen):
@@ -154,10 +239,17 @@ def identify(tables: Sequence[Table], options: IdentifyOptions, law: Correlation
     signs = {tables[0].find(name): 1 if sign == "+" else -1 for name, sign in options.signs.items()}
     model = each(partial(_finish, found, board, findings, signs), [chosen])[0]
     untimed = any(finding.code == "no_time" for finding in findings)
-    return model.model_copy(update={"time_column": options.time and tables[0].find(options.time), "row_time": 1.0 if untimed else step})
+    return model.model_copy(
+        update={
+            "time_column": options.time and tables[0].find(options.time),
+            "row_time": 1.0 if untimed else step,
+        }
+    )
 
 
-def _finish(found: Probe, board: list[Scored], findings: list[Finding], signs: dict[str, int], chosen: Scored) -> PlantModel:
+def _finish(
+    found: Probe, board: list[Scored], findings: list[Finding], signs: dict[str, int], chosen: Scored
+) -> PlantModel:
     problem, frame = found.problem, found.problem.frame
     trial, spread = problem.fit(chosen.trial), frame.output.spread
     full, errors, predicted = trust.covariance(problem, trial), problem.errors(trial), problem.predict(trial)
@@ -175,14 +267,26 @@ def _finish(found: Probe, board: list[Scored], findings: list[Finding], signs: d
         )
         for entry in sorted(board, key=lambda entry: entry.error)
     ]
-    trace = np.column_stack([np.arange(len(errors)) * frame.sample_time, problem.measured, predicted, np.vstack([run.inputs for run in problem.runs])])
+    trace = np.column_stack(
+        [
+            np.arange(len(errors)) * frame.sample_time,
+            problem.measured,
+            predicted,
+            np.vstack([run.inputs for run in problem.runs]),
+        ]
+    )
     dynamics = trust.dynamics(model, full)
     if found.unsettled:
         other, name = model_of(frame, found.unsettled), frame.inputs[0].name
         gain, (low, high) = other.linearise().gain, dynamics[name].gain.interval
         wider = Ranged(value=dynamics[name].gain.value, interval=(min(low, gain), max(high, gain)))
         dynamics[name] = dynamics[name].model_copy(update={"gain": wider})
-        findings.append(warning("unsettled_start", f"This step test is taken to start at rest, but fits better if it did not; the gain of '{name}' would then be {gain:.3g}, and its interval includes that. Let the rig settle before the step."))
+        findings.append(
+            warning(
+                "unsettled_start",
+                f"This step test is taken to start at rest, but fits better if it did not; the gain of '{name}' would then be {gain:.3g}, and its interval includes that. Let the rig settle before the step.",
+            )
+        )
     evidence = Evidence(
         candidates=tuple(leaderboard),
         dynamics=dynamics,
@@ -196,15 +300,42 @@ def _finish(found: Probe, board: list[Scored], findings: list[Finding], signs: d
         trace=trace[:: -(-len(trace) // _FIGURE_ROWS)].copy(),
     )
     if "narx" in _beyond_the_log(problem):
-        findings.append(info("two_levels", "The inputs take only two levels, so the log cannot show how the gain changes between or beyond them."))
+        findings.append(
+            info(
+                "two_levels",
+                "The inputs take only two levels, so the log cannot show how the gain changes between or beyond them.",
+            )
+        )
     wander = float(np.abs(trial.starts[:, OFFSET : DRIFT + 1]).max() * spread)
     if wander:
-        findings.append(warning("drift", f"'{frame.output.name}' drifts, or differs between runs, by up to {wander:.3g} {frame.output.change_unit}. That is fitted apart from the plant; the model has the last offset."))
+        findings.append(
+            warning(
+                "drift",
+                f"'{frame.output.name}' drifts, or differs between runs, by up to {wander:.3g} {frame.output.change_unit}. That is fitted apart from the plant; the model has the last offset.",
+            )
+        )
     if found.feedback == "hides_plant":
-        findings.append(error("feedback", "The input is a function of the output, as in closed loop with a fixed setpoint. This record cannot identify the plant: the model is the controller's inverse. Move the setpoint, or log in manual."))
+        findings.append(
+            error(
+                "feedback",
+                "The input is a function of the output, as in closed loop with a fixed setpoint. This record cannot identify the plant: the model is the controller's inverse. Move the setpoint, or log in manual.",
+            )
+        )
     elif found.feedback == "present":
-        findings.append(info("closed_loop", "The log was taken in closed loop. The errors were whitened during the fit, to remove the bias that feedback causes."))
+        findings.append(
+            info(
+                "closed_loop",
+                "The log was taken in closed loop. The errors were whitened during the fit, to remove the bias that feedback causes.",
+            )
+        )
 
     noise = min(noise_level(np.where(problem.seen, errors, np.nan)) * spread, evidence.rmse)
-    model = model.model_copy(update={"covariance": trust.for_draws(problem, trial, full), "noise": noise, "wander": wander, "evidence": evidence})
+    model = model.model_copy(
+        update={
+            "covariance": trust.for_draws(problem, trial, full),
+            "noise": noise,
+            "wander": wander,
+            "evidence": evidence,
+        }
+    )
     return model.model_copy(update={"findings": (*findings, *trust.judge(model, problem, signs))})

@@ -55,13 +55,18 @@ def _bend(maps: Array, row: int, value: float) -> float:
 @compiled
 def _map_inputs(maps: Array, work: Array) -> None:
     for i in range(len(maps) - 1):
-        work[i] = _bend(maps, i, min(max((work[i] - maps[i, CENTRE]) / maps[i, SCALE], maps[i, LOW]), maps[i, HIGH]))
+        work[i] = _bend(
+            maps, i, min(max((work[i] - maps[i, CENTRE]) / maps[i, SCALE], maps[i, LOW]), maps[i, HIGH])
+        )
 
 
 @compiled
 def _map_output(maps: Array, value: float) -> float:
     row = len(maps) - 1
-    return float(maps[row, CENTRE] + maps[row, SCALE] * min(max(_bend(maps, row, value), maps[row, LOW]), maps[row, HIGH]))
+    return float(
+        maps[row, CENTRE]
+        + maps[row, SCALE] * min(max(_bend(maps, row, value), maps[row, LOW]), maps[row, HIGH])
+    )
 
 
 @compiled
@@ -117,11 +122,15 @@ def _step_chain(numbers: Array, state: Array, work: Array, resting: bool) -> flo
     supply, rate_1, rate_2, curve_1, curve_2, ceiling_1, spill, ceiling_2 = numbers[:8]
     for i in range(len(numbers) - 8):
         supply += numbers[8 + i] * work[i]
-    first = _level_for(supply, curve_1) if resting else state[0] + rate_1 * (supply - _loss(state[0], curve_1))
+    first = (
+        _level_for(supply, curve_1) if resting else state[0] + rate_1 * (supply - _loss(state[0], curve_1))
+    )
     state[0] = min(first, ceiling_1)
     passed = _loss(state[0], curve_1)
     passed += spill * (supply - passed if resting else (first - state[0]) / rate_1)
-    second = _level_for(passed, curve_2) if resting else state[1] + rate_2 * (passed - _loss(state[1], curve_2))
+    second = (
+        _level_for(passed, curve_2) if resting else state[1] + rate_2 * (passed - _loss(state[1], curve_2))
+    )
     state[1] = min(second, ceiling_2)
     return float(state[1])
 
@@ -155,7 +164,9 @@ def _sensed(numbers: Array, state: Array, nodes: int) -> float:
 
 
 @compiled
-def _step_thermal(shape: Array, numbers: Array, table: Array, inputs: int, state: Array, work: Array) -> float:
+def _step_thermal(
+    shape: Array, numbers: Array, table: Array, inputs: int, state: Array, work: Array
+) -> float:
     """Masses in a row, cooled at the first and heated at the last, by the linearised trapezoidal rule.
 
     The state is the flow, the sensor's reading, and each mass's temperature.
@@ -173,7 +184,11 @@ def _step_thermal(shape: Array, numbers: Array, table: Array, inputs: int, state
             pivot = numbers[_THERMAL_HEAD + n] / step + coupling + link / 2
             work[inputs + 2 * n] = (entering - leaving + carried) / pivot
             work[inputs + 2 * n + 1] = link / 2 / pivot
-            leaving, coupling, carried = entering, link / 2 * (1 - link / 2 / pivot), link / 2 * work[inputs + 2 * n]
+            leaving, coupling, carried = (
+                entering,
+                link / 2 * (1 - link / 2 / pivot),
+                link / 2 * work[inputs + 2 * n],
+            )
         change = 0.0
         for n in range(nodes - 1, -1, -1):
             change = work[inputs + 2 * n] + work[inputs + 2 * n + 1] * change
@@ -184,7 +199,9 @@ def _step_thermal(shape: Array, numbers: Array, table: Array, inputs: int, state
 
 
 @compiled
-def _rest_thermal(shape: Array, numbers: Array, table: Array, inputs: int, state: Array, work: Array) -> float:
+def _rest_thermal(
+    shape: Array, numbers: Array, table: Array, inputs: int, state: Array, work: Array
+) -> float:
     nodes, load = shape[0], work[1] if inputs > 1 else numbers[5]
     j, across = _cell((math.log(max(work[0], 1e-30)) - numbers[9]) / numbers[10], table.shape[1])
     wanted, hot, position = math.log(max(load, 1e-30)), 0.0, 0.0
@@ -255,7 +272,9 @@ def delayed(lags: Array, inputs: Array, before: Array, sample: int, work: Array)
 
 
 @compiled
-def _run(machine: Machine, inputs: Array, before: Array, state: Array, work: Array, output: Array, trace: Array) -> None:
+def _run(
+    machine: Machine, inputs: Array, before: Array, state: Array, work: Array, output: Array, trace: Array
+) -> None:
     for k in range(len(output)):
         delayed(machine.lags, inputs, before, k, work)
         output[k] = step(machine, state, work)
@@ -267,7 +286,9 @@ def _run(machine: Machine, inputs: Array, before: Array, state: Array, work: Arr
 _NO_TRACE = np.empty((0, 0))
 
 
-def free_run(machine: Machine, inputs: Array, before: Array, kick: Array | None = None, trace: Array = _NO_TRACE) -> Array:
+def free_run(
+    machine: Machine, inputs: Array, before: Array, kick: Array | None = None, trace: Array = _NO_TRACE
+) -> Array:
     """The output for each row of `inputs`, from rest at the inputs `before`. `trace` receives the states."""
     state, work = workspace(machine)
     before, output = np.array(before, dtype=float), np.empty(len(inputs))

@@ -15,15 +15,25 @@ def spanning(name: str, span: Span, like: str) -> Signal:
     si(span[1], like)
     unit = split_quantity(span[1])[1]
     low, high = sorted(in_unit(end, unit) for end in span)
-    return Signal(name=name, unit=unit.text, mean=(low + high) / 2, spread=(high - low) / 3 or 1.0, low=low, high=high)
+    return Signal(
+        name=name, unit=unit.text, mean=(low + high) / 2, spread=(high - low) / 3 or 1.0, low=low, high=high
+    )
 
 
 def known_plant(known: KnownPlant, law: Correlation) -> PlantModel:
     law, step = with_conditions(law, known.conditions), si(known.sample_time, "s")
-    flow, wall = spanning("flow", known.flow, split_quantity(known.flow[1])[1].text), spanning("wall", known.wall, "K")
+    flow, wall = (
+        spanning("flow", known.flow, split_quantity(known.flow[1])[1].text),
+        spanning("wall", known.wall, "K"),
+    )
     frame = Frame(sample_time=step, inputs=(flow, spanning("load", known.load, "W/m2")), output=wall)
     structure = HeatBalance(law=law, flow=variable_like(law, flow, None), wall=variable_like(law, wall, None))
     logs = np.log([si(known.heat_capacity, "J/K") / si(known.area, "m2"), max(si(known.pump_lag, "s"), 1e-3)])
-    note = info("simulated", "This plant is simulated from a correlation and stated constants, and carries no uncertainty.")
+    note = info(
+        "simulated",
+        "This plant is simulated from a correlation and stated constants, and carries no uncertainty.",
+    )
     parameters = np.array([round(1 + si(known.delay, "s") / step, 9), 1, *logs, 0, 0, 0])
-    return PlantModel(frame=frame, structure=structure, parameters=parameters, covariance=np.zeros((7, 7)), findings=(note,))
+    return PlantModel(
+        frame=frame, structure=structure, parameters=parameters, covariance=np.zeros((7, 7)), findings=(note,)
+    )

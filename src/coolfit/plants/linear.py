@@ -49,17 +49,28 @@ class LinearModel:
     @property
     def memory(self) -> int:
         """Samples until a step has all but settled."""
-        return int(min(self.delay + len(self.numerator) + 5 * self.time_constants[:2].sum() / self.sample_time + 10, 200_000))
+        return int(
+            min(
+                self.delay + len(self.numerator) + 5 * self.time_constants[:2].sum() / self.sample_time + 10,
+                200_000,
+            )
+        )
 
     def response(self, frequencies: Array) -> Array:
         """At angular frequencies in rad/s."""
         back = np.exp(-1j * frequencies * self.sample_time)
-        return np.asarray(back**self.delay * np.polyval(self.numerator[::-1], back) / np.polyval(self.denominator[::-1], back))
+        return np.asarray(
+            back**self.delay
+            * np.polyval(self.numerator[::-1], back)
+            / np.polyval(self.denominator[::-1], back)
+        )
 
     def filter(self, inputs: Array) -> Array:
         from scipy.signal import lfilter
 
-        return np.concatenate([np.zeros(self.delay), lfilter(self.numerator, self.denominator, inputs)])[: len(inputs)]
+        return np.concatenate([np.zeros(self.delay), lfilter(self.numerator, self.denominator, inputs)])[
+            : len(inputs)
+        ]
 
     def to_control(self) -> Any:
         """A discrete python-control transfer function."""
@@ -67,7 +78,9 @@ class LinearModel:
 
         numerator = np.concatenate([np.zeros(self.delay), self.numerator])
         size = max(len(numerator), len(self.denominator))
-        return control.tf(*(np.pad(part, (0, size - len(part))) for part in (numerator, self.denominator)), self.sample_time)
+        return control.tf(
+            *(np.pad(part, (0, size - len(part))) for part in (numerator, self.denominator)), self.sample_time
+        )
 
     def reduced(self, order: int = 1) -> LowOrder:
         """One or two lags and a dead time, with the same gain and the nearest step response."""
@@ -81,12 +94,22 @@ class LinearModel:
         def misfit(values: Array) -> Array:
             since, lags = np.maximum(samples - values[0], 0), np.exp(values[1:])
             decays = np.exp(-since / lags[:, None])
-            left = decays[0] if order == 1 else (lags[0] * decays[0] - lags[1] * decays[1]) / (lags[0] - lags[1] or 1e-9)
+            left = (
+                decays[0]
+                if order == 1
+                else (lags[0] * decays[0] - lags[1] * decays[1]) / (lags[0] - lags[1] or 1e-9)
+            )
             return np.asarray(1 - left - shape[samples])
 
         start = [max(late - lag, 0) / order + 0.01, *np.log([lag, max(late - lag, 1) / 2.1][:order])]
-        found = least_squares(misfit, start, bounds=([0, *[-5] * order], np.inf), xtol=1e-10, ftol=1e-12, gtol=1e-12).x
-        return LowOrder(self.gain, tuple(sorted((np.exp(found[1:]) * self.sample_time).tolist(), reverse=True)), float(found[0] * self.sample_time))
+        found = least_squares(
+            misfit, start, bounds=([0, *[-5] * order], np.inf), xtol=1e-10, ftol=1e-12, gtol=1e-12
+        ).x
+        return LowOrder(
+            self.gain,
+            tuple(sorted((np.exp(found[1:]) * self.sample_time).tolist(), reverse=True)),
+            float(found[0] * self.sample_time),
+        )
 
 
 def taylor(machine: Machine, inputs: Array, spreads: Array, index: int, sample_time: float) -> LinearModel:
@@ -105,11 +128,17 @@ def taylor(machine: Machine, inputs: Array, spreads: Array, index: int, sample_t
         output = kernels.step(machine, after, work)
         return np.append(after, output)
 
-    jacobian = np.column_stack([(moved(change) - moved(-change)) / (2 * change.sum()) for change in np.diag(sizes)])
+    jacobian = np.column_stack(
+        [(moved(change) - moved(-change)) / (2 * change.sum()) for change in np.diag(sizes)]
+    )
     reached = jacobian[:-1, -1] != 0
     while (wider := reached | (jacobian[:-1, :-1][:, reached] != 0).any(axis=1)).sum() > reached.sum():
         reached = wider
-    transition, carried, seen = jacobian[:-1, :-1][np.ix_(reached, reached)], jacobian[:-1, -1][reached], jacobian[-1, :-1][reached]
+    transition, carried, seen = (
+        jacobian[:-1, :-1][np.ix_(reached, reached)],
+        jacobian[:-1, -1][reached],
+        jacobian[-1, :-1][reached],
+    )
     impulse = [jacobian[-1, -1]]
     for _ in range(len(transition)):
         impulse.append(seen @ carried)

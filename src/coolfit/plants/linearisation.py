@@ -27,7 +27,9 @@ class Linearisations:
         return rms(self.step(method) - self.response)
 
 
-def linearisations(model: PlantModel, at: Array | None = None, input_name: str | None = None, share: float = 0.1) -> Linearisations:
+def linearisations(
+    model: PlantModel, at: Array | None = None, input_name: str | None = None, share: float = 0.1
+) -> Linearisations:
     """By Taylor series, and from a trajectory that moves the input by `share` of its range."""
     from scipy.signal import fftconvolve
 
@@ -37,16 +39,25 @@ def linearisations(model: PlantModel, at: Array | None = None, input_name: str |
     size = share * (model.frame.inputs[index].high - model.frame.inputs[index].low) or share
 
     def deviation(moves: Array) -> Array:
-        return model.simulate(centre + np.outer(moves, np.eye(len(centre))[index]), centre) - model.steady(centre)
+        return model.simulate(centre + np.outer(moves, np.eye(len(centre))[index]), centre) - model.steady(
+            centre
+        )
 
     random = generator(0, 11)
     moves = size * np.repeat(random.uniform(-1, 1, 60), random.integers(1, memory // 3 + 2, 60))
     output, order = deviation(moves), min(max(len(tangent.time_constants), 1), 3)
-    past = [-shifted(output, j + 1, 0) for j in range(order)] + [shifted(moves, tangent.delay + j, 0) for j in range(order + 1)]
+    past = [-shifted(output, j + 1, 0) for j in range(order)] + [
+        shifted(moves, tangent.delay + j, 0) for j in range(order + 1)
+    ]
     scales = np.array([np.linalg.norm(column) or 1 for column in past])
     fitted = np.linalg.lstsq(np.column_stack(past) / scales, output, rcond=1e-10)[0] / scales
     basis = knot_basis(knots_for(memory))
-    taps = basis @ wiener_hopf(fftconvolve(shifted(moves, tangent.delay, 0)[:, None], basis, axes=0)[: len(moves)], output)[:-1]
+    taps = (
+        basis
+        @ wiener_hopf(
+            fftconvolve(shifted(moves, tangent.delay, 0)[:, None], basis, axes=0)[: len(moves)], output
+        )[:-1]
+    )
     models = {
         "taylor": tangent,
         "least_squares": LinearModel(fitted[order:], np.append(1, fitted[:order]), tangent.delay, step),

@@ -101,8 +101,19 @@ class PlantModel(Stored):
         size = inputs + len(form.bounds(inputs))
         wrong = self.parameters.shape != (size,) or self.covariance.shape != (size, size) or not inputs
         if isinstance(form, Polynomial):
-            wrong |= min(form.past_inputs, form.past_outputs) < 1 or not 0 <= np.min(form.terms) <= np.max(form.terms) <= form.past_outputs + inputs * form.past_inputs
-        if wrong or not np.isfinite(self.parameters).all() or self.parameters[:inputs].min() < 0 or self.frame.sample_time <= 0:
+            wrong |= (
+                min(form.past_inputs, form.past_outputs) < 1
+                or not 0
+                <= np.min(form.terms)
+                <= np.max(form.terms)
+                <= form.past_outputs + inputs * form.past_inputs
+            )
+        if (
+            wrong
+            or not np.isfinite(self.parameters).all()
+            or self.parameters[:inputs].min() < 0
+            or self.frame.sample_time <= 0
+        ):
             raise InputError("the parameters do not match the structure")
         return self
 
@@ -149,19 +160,31 @@ class PlantModel(Stored):
         return self.model_copy(update={"parameters": parameters.clip(low, high)})
 
     def draws(self, count: int, seed: int = 0) -> list[Self]:
-        rows = generator(seed, 7).multivariate_normal(self.parameters, self.covariance, count, method="eigh", check_valid="ignore")
+        rows = generator(seed, 7).multivariate_normal(
+            self.parameters, self.covariance, count, method="eigh", check_valid="ignore"
+        )
         return [self.with_parameters(row) for row in rows]
 
     def under(self, conditions: Mapping[str, Quantity]) -> Self:
         """The model in other conditions, such as another vibration."""
         for name in conditions:
             if name not in self.structure.conditions:
-                raise unknown(f"condition of this {self.structure.name} model", name, self.structure.conditions)
-        return self.model_copy(update={"structure": self.structure.under(dict(conditions))}) if conditions else self
+                raise unknown(
+                    f"condition of this {self.structure.name} model", name, self.structure.conditions
+                )
+        return (
+            self.model_copy(update={"structure": self.structure.under(dict(conditions))})
+            if conditions
+            else self
+        )
 
     def summary(self) -> dict[str, Any]:
         """The numbers that the `identify` command prints."""
-        found = self.evidence.model_dump(mode="json", exclude={"trace", "whitening", "innovation"}) if self.evidence else {}
+        found = (
+            self.evidence.model_dump(mode="json", exclude={"trace", "whitening", "innovation"})
+            if self.evidence
+            else {}
+        )
         return {
             "structure": self.structure.name,
             "detail": self.structure.detail,

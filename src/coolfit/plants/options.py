@@ -30,7 +30,9 @@ class IdentifyOptions(Spec):
     structures: tuple[str, ...] = Field((), description=f"Any of {', '.join(STRUCTURES)}; all by default.")
     order: int | None = Field(None, ge=1, le=10, description="Poles, lags or masses, if known.")
     delay: Quantity | None = Field(None, description="The dead time, if known.")
-    signs: dict[str, Literal["+", "-"]] = Field({}, description="The sign that physics gives each input's gain.")
+    signs: dict[str, Literal["+", "-"]] = Field(
+        {}, description="The sign that physics gives each input's gain."
+    )
     grey_box: GreyBox | None = None
 
     @model_validator(mode="after")

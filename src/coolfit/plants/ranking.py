@@ -39,7 +39,12 @@ class Scored:
 
 
 def model_of(frame: Frame, trial: Trial) -> PlantModel:
-    return PlantModel(frame=frame, structure=trial.structure, parameters=trial.parameters, covariance=np.zeros((len(trial.parameters),) * 2))
+    return PlantModel(
+        frame=frame,
+        structure=trial.structure,
+        parameters=trial.parameters,
+        covariance=np.zeros((len(trial.parameters),) * 2),
+    )
 
 
 def _flaw(problem: Problem, trial: Trial) -> str | None:
@@ -50,13 +55,20 @@ def _flaw(problem: Problem, trial: Trial) -> str | None:
     centre = model.linearise()
     if not centre.stable:
         return "unstable"
-    if trial.structure.name != "grey_box" and centre.time_constants.max(initial=0) > problem.slowest * frame.sample_time:
+    if (
+        trial.structure.name != "grey_box"
+        and centre.time_constants.max(initial=0) > problem.slowest * frame.sample_time
+    ):
         return "has a mode slower than the record"
     if not isinstance(trial.structure, Polynomial):
         return None  # The other structures are bounded by construction.
     low, high = np.array([(signal.low, signal.high) for signal in frame.inputs]).T
-    levels = np.vstack([low, high, low, low + (high - low) * generator(0).random((12, len(low))).round(1), high])
-    output = frame.output.scaled(model.simulate(np.repeat(levels, min(centre.memory, 5000), axis=0), model.point()))
+    levels = np.vstack(
+        [low, high, low, low + (high - low) * generator(0).random((12, len(low))).round(1), high]
+    )
+    output = frame.output.scaled(
+        model.simulate(np.repeat(levels, min(centre.memory, 5000), axis=0), model.point())
+    )
     if np.abs(output).max() > 200 or not all(model.linearise(level).stable for level in (low, high)):
         return "blows up within its input range"
     return None
@@ -66,7 +78,9 @@ def score_fit(problem: Problem, starts: list[Trial]) -> Scored:
     trial = problem.best_of(starts)
     if flaw := _flaw(problem, trial):
         return Scored(trial, np.zeros(BLOCKS), 1, flaw)
-    return Scored(trial, problem.held_out(trial), independent_count(problem.errors(trial)[problem.seen]), None)
+    return Scored(
+        trial, problem.held_out(trial), independent_count(problem.errors(trial)[problem.seen]), None
+    )
 
 
 def _within_luck(entry: Scored, best: Scored, tried: int = 1) -> bool:
@@ -85,7 +99,9 @@ def _within_scatter(entry: Scored, best: Scored) -> bool:
 
 def _simplest(entries: Sequence[Scored]) -> Scored:
     best = min(entries, key=lambda entry: entry.error)
-    return min((entry for entry in entries if _within_luck(entry, best)), key=lambda entry: (entry.size, entry.error))
+    return min(
+        (entry for entry in entries if _within_luck(entry, best)), key=lambda entry: (entry.size, entry.error)
+    )
 
 
 def simplest_as_good(board: Sequence[Scored]) -> Scored:

@@ -23,7 +23,16 @@ def _past_inputs(problem: Problem, starts: Array, lags: Array, count: int) -> li
     return [
         np.vstack(
             [
-                np.column_stack([shifted(signal.scaled(run.inputs[:, i]), int(lags[i]) + j, signal.scaled(run.before[i]) + start[EARLIER + i]) for j in range(count)])
+                np.column_stack(
+                    [
+                        shifted(
+                            signal.scaled(run.inputs[:, i]),
+                            int(lags[i]) + j,
+                            signal.scaled(run.before[i]) + start[EARLIER + i],
+                        )
+                        for j in range(count)
+                    ]
+                )
                 for run, start in zip(problem.runs, starts, strict=True)
             ]
         )
@@ -51,7 +60,9 @@ def wiener_hopf(regressors: Array, output: Array, knots: tuple[int, ...] | None 
     response, best = np.linalg.lstsq(auto, cross, rcond=1e-12)[0], np.inf
     for decay in (2.0, 5.0, 10.0, 20.0) if knots else ():
         shape = np.exp(-decay * np.maximum.outer(knots, knots) / knots[-1]) if knots else np.eye(1)
-        root = np.kron(np.eye(len(auto) // len(shape)), np.linalg.cholesky(shape + 1e-12 * np.eye(len(shape))))
+        root = np.kron(
+            np.eye(len(auto) // len(shape)), np.linalg.cholesky(shape + 1e-12 * np.eye(len(shape)))
+        )
         strengths, directions = np.linalg.eigh(root.T @ auto @ root)
         strengths, projected = strengths.clip(min=0), directions.T @ root.T @ cross
         for weight in np.geomspace(1e-6, 1e6, 25):
@@ -63,7 +74,9 @@ def wiener_hopf(regressors: Array, output: Array, knots: tuple[int, ...] | None 
 
 def fir_trial(problem: Problem, starts: Array, lags: Array, memory: int, smooth: bool) -> Trial:
     knots = knots_for(int(np.clip(memory, 4, max(min(_MOST_TAPS, len(problem.measured) // 3), 4))))
-    regressors = np.hstack([past @ knot_basis(knots) for past in _past_inputs(problem, starts, lags, knots[-1] + 1)])
+    regressors = np.hstack(
+        [past @ knot_basis(knots) for past in _past_inputs(problem, starts, lags, knots[-1] + 1)]
+    )
     output = problem.frame.output.scaled(problem.measured)
 
     def direct(rows: Array) -> Array:
@@ -75,9 +88,13 @@ def fir_trial(problem: Problem, starts: Array, lags: Array, memory: int, smooth:
 
 def _history(problem: Problem, starts: Array, lags: Array, order: int, output: Array) -> Array:
     """The rows that `Polynomial` terms index: one, past outputs, past inputs."""
-    runs = np.split(problem.frame.output.scaled(output), np.cumsum([len(run.time) for run in problem.runs])[:-1])
+    runs = np.split(
+        problem.frame.output.scaled(output), np.cumsum([len(run.time) for run in problem.runs])[:-1]
+    )
     outputs = [np.column_stack([shifted(run, j + 1, np.nan) for j in range(order)]) for run in runs]
-    return np.column_stack([np.ones(len(problem.measured)), np.vstack(outputs), *_past_inputs(problem, starts, lags, order)])
+    return np.column_stack(
+        [np.ones(len(problem.measured)), np.vstack(outputs), *_past_inputs(problem, starts, lags, order)]
+    )
 
 
 def _one_step_fit(problem: Problem, structure: Polynomial, history: Array, lags: Array, rows: Array) -> Array:
@@ -85,10 +102,14 @@ def _one_step_fit(problem: Problem, structure: Polynomial, history: Array, lags:
     usable = rows & np.isfinite(columns).all(axis=1)
     for back in range(1, structure.past_outputs + 1):
         usable[back:] &= rows[:-back]
-    return np.concatenate([lags, np.linalg.lstsq(columns[usable], problem.frame.output.scaled(problem.measured[usable]))[0]])
+    return np.concatenate(
+        [lags, np.linalg.lstsq(columns[usable], problem.frame.output.scaled(problem.measured[usable]))[0]]
+    )
 
 
-def ranked_terms(problem: Problem, lags: Array, order: int, degree: int, most: int) -> list[tuple[int, int, int]]:
+def ranked_terms(
+    problem: Problem, lags: Array, order: int, degree: int, most: int
+) -> list[tuple[int, int, int]]:
     """Terms in the order that sysidentpy's forward regression picks them, on the longest run."""
     from sysidentpy.basis_function import Polynomial as Basis
     from sysidentpy.model_structure_selection import FROLS
@@ -98,21 +119,42 @@ def ranked_terms(problem: Problem, lags: Array, order: int, degree: int, most: i
     seen = np.isfinite(run.output)
     output = frame.output.scaled(np.interp(run.time, run.time[seen], run.output[seen]))
     # sysidentpy starts input lags at 1, so the inputs go in one sample early.
-    inputs = np.column_stack([np.roll(signal.scaled(shifted(run.inputs[:, i], int(lags[i]), run.before[i])), -1) for i, signal in enumerate(frame.inputs)])
+    inputs = np.column_stack(
+        [
+            np.roll(signal.scaled(shifted(run.inputs[:, i], int(lags[i]), run.before[i])), -1)
+            for i, signal in enumerate(frame.inputs)
+        ]
+    )
     past = list(range(1, order + 1))
-    search = FROLS(order_selection=False, n_terms=most, ylag=past, xlag=[past] * len(lags) if len(lags) > 1 else past, basis_function=Basis(degree), estimator=LeastSquares())
+    search = FROLS(
+        order_selection=False,
+        n_terms=most,
+        ylag=past,
+        xlag=[past] * len(lags) if len(lags) > 1 else past,
+        basis_function=Basis(degree),
+        estimator=LeastSquares(),
+    )
     with warnings.catch_warnings(action="ignore"):
         search.fit(X=inputs[:6000], y=output[:6000, None])
-    factors = [[(code // 1000 - 1) * order + code % 1000 if code else 0 for code in term] + [0, 0] for term in search.final_model.tolist()]
+    factors = [
+        [(code // 1000 - 1) * order + code % 1000 if code else 0 for code in term] + [0, 0]
+        for term in search.final_model.tolist()
+    ]
     return [(term[0], term[1], term[2]) for term in factors]
 
 
-def polynomial_trial(problem: Problem, starts: Array, lags: Array, order: int, terms: list[tuple[int, int, int]], name: str) -> Trial:
+def polynomial_trial(
+    problem: Problem, starts: Array, lags: Array, order: int, terms: list[tuple[int, int, int]], name: str
+) -> Trial:
     """ARX stays a one-step least-squares fit. For NARX that is only the start."""
     # The offset, and a direct path from each input, are needed however little they help one step ahead.
     needed = [(0, 0, 0), (1, 0, 0), *((1 + order * (i + 1), 0, 0) for i in range(len(lags)))]
-    structure = Polynomial(name=name, past_outputs=order, past_inputs=order, terms=tuple(dict.fromkeys([*needed, *terms])))
-    direct = partial(_one_step_fit, problem, structure, _history(problem, starts, lags, order, problem.measured), lags)
+    structure = Polynomial(
+        name=name, past_outputs=order, past_inputs=order, terms=tuple(dict.fromkeys([*needed, *terms]))
+    )
+    direct = partial(
+        _one_step_fit, problem, structure, _history(problem, starts, lags, order, problem.measured), lags
+    )
     trial = Trial(structure, direct(problem.seen), starts)
     return replace(trial, direct=direct) if name == "arx" else trial
 
@@ -123,21 +165,43 @@ def grown(problem: Problem, trial: Trial, count: int) -> Trial:
 
     form, inputs = trial.structure, len(problem.frame.inputs)
     assert isinstance(form, Polynomial)
-    history = np.nan_to_num(_history(problem, trial.starts, trial.parameters[:inputs].round(), form.past_outputs, problem.predict(trial)))
+    history = np.nan_to_num(
+        _history(
+            problem,
+            trial.starts,
+            trial.parameters[:inputs].round(),
+            form.past_outputs,
+            problem.predict(trial),
+        )
+    )
     # Products of past outputs are left out: they are what makes these models blow up.
-    new = [(b, a, 0) for a in range(history.shape[1]) for b in range(a, history.shape[1]) if not a or b > form.past_outputs]
+    new = [
+        (b, a, 0)
+        for a in range(history.shape[1])
+        for b in range(a, history.shape[1])
+        if not a or b > form.past_outputs
+    ]
     terms = [*form.terms, *(term for term in new if sorted(term) not in map(sorted, form.terms))]
     feedback = np.eye(form.past_outputs + 1)[0]
     for term, weight in zip(form.terms, trial.parameters[inputs:], strict=True):
         for place, factor in enumerate(term):
             if 0 < factor <= form.past_outputs:
                 feedback[factor] -= weight * history[:, np.delete(term, place)].prod(axis=1).mean()
-    effects = np.nan_to_num(lfilter([1], feedback, history[:, np.array(terms)].prod(axis=2), axis=0)[problem.seen]).clip(-1e9, 1e9)
+    effects = np.nan_to_num(
+        lfilter([1], feedback, history[:, np.array(terms)].prod(axis=2), axis=0)[problem.seen]
+    ).clip(-1e9, 1e9)
     errors, floor, chosen = problem.errors(trial)[problem.seen], 1e-8 * np.sum(effects**2, axis=0) + 1e-30, []
     for index in range(min(len(form.terms) + count, len(terms))):
-        pick = index if index < len(form.terms) else int(np.argmax((errors @ effects) ** 2 / (np.sum(effects**2, axis=0) + floor)))
+        pick = (
+            index
+            if index < len(form.terms)
+            else int(np.argmax((errors @ effects) ** 2 / (np.sum(effects**2, axis=0) + floor)))
+        )
         direction = effects[:, pick] / np.sqrt(effects[:, pick] @ effects[:, pick] + floor[pick] * 1e-6)
-        effects, errors = effects - np.outer(direction, direction @ effects), errors - direction * (direction @ errors)
+        effects, errors = (
+            effects - np.outer(direction, direction @ effects),
+            errors - direction * (direction @ errors),
+        )
         chosen.append(terms[pick])
     wider = form.model_copy(update={"terms": tuple(dict.fromkeys(chosen))})
     return Trial(wider, np.pad(trial.parameters, (0, len(wider.terms) - len(form.terms))), trial.starts)
@@ -154,10 +218,16 @@ def wiener_smooth(values: Array, reach: int = 25, noise: float | None = None) ->
     # Mirrored, so that the ends of the record do not look like jumps in the signal.
     mirrored = np.tile(np.concatenate([values, values[::-1]]), 2) - values.mean()
     period = 2 * len(values)
-    auto = np.array([mirrored[:period] @ mirrored[lag : lag + period] for lag in range(2 * reach + 1)]) / period
-    cross = auto[np.abs(np.arange(-reach, reach + 1))] - min(variance, auto[0]) * (np.arange(-reach, reach + 1) == 0)
+    auto = (
+        np.array([mirrored[:period] @ mirrored[lag : lag + period] for lag in range(2 * reach + 1)]) / period
+    )
+    cross = auto[np.abs(np.arange(-reach, reach + 1))] - min(variance, auto[0]) * (
+        np.arange(-reach, reach + 1) == 0
+    )
     taps = solve_toeplitz(auto, cross)
-    return np.asarray(np.convolve(np.pad(values - values.mean(), reach, "symmetric"), taps, "valid") + values.mean())
+    return np.asarray(
+        np.convolve(np.pad(values - values.mean(), reach, "symmetric"), taps, "valid") + values.mean()
+    )
 
 
 def autoregression(errors: Array, most: int = 20) -> tuple[Array, float]:

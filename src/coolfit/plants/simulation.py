@@ -37,7 +37,9 @@ def warm_start(model: PlantModel, run: Experiment) -> Array:
         return best
     run = replace(run, inputs=run.inputs[: seen[-1] + 1])
     floor, found = 1e-6 * frame.output.spread, model.evidence
-    whitening, innovation, scatter = (found.whitening, found.innovation, found.rmse) if found else (np.ones(1), model.noise, model.noise)
+    whitening, innovation, scatter = (
+        (found.whitening, found.innovation, found.rmse) if found else (np.ones(1), model.noise, model.noise)
+    )
     spreads = np.array([1.0, 1.0, model.wander / frame.output.spread, 0.0, *[1.0] * len(frame.inputs)])
     earlier, lowest = list(range(EARLIER, len(best))), np.inf
 
@@ -51,7 +53,9 @@ def warm_start(model: PlantModel, run: Experiment) -> Array:
         white = np.convolve(errors, whitening)[len(whitening) - 1 : len(errors)] / max(innovation, floor)
         return np.nan_to_num(np.concatenate([errors[:1] / max(scatter, floor), white, values]))
 
-    for columns, shifted in product(([], [LEVEL], earlier, [LEVEL, SLOPE], [LEVEL, SLOPE, *earlier]), range(1 + bool(model.wander))):
+    for columns, shifted in product(
+        ([], [LEVEL], earlier, [LEVEL, SLOPE], [LEVEL, SLOPE, *earlier]), range(1 + bool(model.wander))
+    ):
         free = columns + [OFFSET] * shifted
         values, complexity = np.zeros(len(free)), 0.0
         if free:
@@ -62,8 +66,17 @@ def warm_start(model: PlantModel, run: Experiment) -> Array:
     return best
 
 
-def simulate(model: PlantModel, table: Table, warmup: int = 0, time: str | None = None, sample_time: float | None = None) -> Simulation:
-    frame, findings = model.frame, [*table.findings, *(finding for finding in model.findings if finding.severity == "error")]
+def simulate(
+    model: PlantModel,
+    table: Table,
+    warmup: int = 0,
+    time: str | None = None,
+    sample_time: float | None = None,
+) -> Simulation:
+    frame, findings = (
+        model.frame,
+        [*table.findings, *(finding for finding in model.findings if finding.severity == "error")],
+    )
     if not 0 <= warmup < min(len(run) for run in table.runs()):
         raise InputError(f"{table.source}: the warm-up of {warmup} rows leaves none to predict. Shorten it.")
     if time is None and sample_time is None:
@@ -71,26 +84,60 @@ def simulate(model: PlantModel, table: Table, warmup: int = 0, time: str | None 
     parts = [_simulate_run(model, run, warmup, time, sample_time, findings) for run in table.runs()]
     clock, measured, predicted, scored = (np.concatenate(column) for column in zip(*parts, strict=True))
     if not np.isfinite(predicted).all() or np.abs(frame.output.scaled(predicted)).max() > 1e3:
-        findings.append(warning("diverged", "The free run left any plausible range. Check the inputs' units, or identify on a log that covers them."))
+        findings.append(
+            warning(
+                "diverged",
+                "The free run left any plausible range. Check the inputs' units, or identify on a log that covers them.",
+            )
+        )
     scored &= np.isfinite(measured)
-    return Simulation(frame.output, clock, measured, predicted, rms((predicted - measured)[scored]) if scored.any() else None, tuple(findings))
+    return Simulation(
+        frame.output,
+        clock,
+        measured,
+        predicted,
+        rms((predicted - measured)[scored]) if scored.any() else None,
+        tuple(findings),
+    )
 
 
-def _simulate_run(model: PlantModel, table: Table, warmup: int, time: str | None, sample_time: float | None, findings: list[Finding]) -> tuple[Array, ...]:
+def _simulate_run(
+    model: PlantModel,
+    table: Table,
+    warmup: int,
+    time: str | None,
+    sample_time: float | None,
+    findings: list[Finding],
+) -> tuple[Array, ...]:
     frame = model.frame
-    inputs = np.column_stack([held(table, s.name, column_in(table, s.name, s.units), findings) for s in frame.inputs])
+    inputs = np.column_stack(
+        [held(table, s.name, column_in(table, s.name, s.units), findings) for s in frame.inputs]
+    )
     has_output = warmup > 0 or frame.output.name in table.names
-    measured = column_in(table, frame.output.name, frame.output.units) if has_output else np.full(len(table), np.nan)
+    measured = (
+        column_in(table, frame.output.name, frame.output.units) if has_output else np.full(len(table), np.nan)
+    )
     clock = seconds(table, time, sample_time)
-    clock = np.arange(len(table)) * frame.sample_time if clock is None else held(table, "time", clock, findings)
+    clock = (
+        np.arange(len(table)) * frame.sample_time if clock is None else held(table, "time", clock, findings)
+    )
     if np.any(back := np.diff(clock) < 0):
-        raise InputError(f"{table.where(np.flatnonzero(back) + 1)}: time goes back. Put each run in a file of its own.")
+        raise InputError(
+            f"{table.where(np.flatnonzero(back) + 1)}: time goes back. Put each run in a file of its own."
+        )
     if np.ptp(clock) / frame.sample_time > 1e3 * len(clock) + 1e6:
-        raise InputError(f"{table.source}: its rows are far further apart than the model's {frame.sample_time:g} s. Check the unit of time.")
+        raise InputError(
+            f"{table.source}: its rows are far further apart than the model's {frame.sample_time:g} s. Check the unit of time."
+        )
     for signal, values in zip(frame.inputs, inputs.T, strict=True):
         margin = 0.1 * (signal.high - signal.low)
         if count := np.sum((values < signal.low - margin) | (values > signal.high + margin)):
-            findings.append(warning("out_of_range", f"In {count} rows '{signal.name}' is outside {signal.low:.4g} to {signal.high:.4g}, where the model was fitted."))
+            findings.append(
+                warning(
+                    "out_of_range",
+                    f"In {count} rows '{signal.name}' is outside {signal.low:.4g} to {signal.high:.4g}, where the model was fitted.",
+                )
+            )
     early = np.arange(len(table)) < warmup
     run = Log(clock, inputs, np.where(early, measured, np.nan)).resampled(frame.sample_time)
     if not warmup:

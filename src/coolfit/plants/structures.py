@@ -27,7 +27,13 @@ SHAPE_COLUMNS: dict[Shape, list[int]] = {
     "high": [kernels.HIGH],
     "both": [kernels.LOW, kernels.HIGH],
 }
-_SHAPE_WORDS = {"square": "quadratic", "cube": "cubic", "low": "lower limit", "high": "upper limit", "both": "saturation"}
+_SHAPE_WORDS = {
+    "square": "quadratic",
+    "cube": "cubic",
+    "low": "lower limit",
+    "high": "upper limit",
+    "both": "saturation",
+}
 _NO_TABLE = np.zeros((0, 0))
 
 
@@ -67,7 +73,10 @@ class Structure(Record):
 
 
 def scaling_maps(frame: Frame) -> Array:
-    rows = [[s.mean, s.spread, -np.inf, np.inf, 0, 0, (s.low - s.mean) / s.spread, (s.high - s.mean) / s.spread] for s in (*frame.inputs, frame.output)]
+    rows = [
+        [s.mean, s.spread, -np.inf, np.inf, 0, 0, (s.low - s.mean) / s.spread, (s.high - s.mean) / s.spread]
+        for s in (*frame.inputs, frame.output)
+    ]
     return np.array(rows)
 
 
@@ -93,25 +102,50 @@ class Blocks(Structure):
 
     @property
     def detail(self) -> str:
-        words = [f"{self.poles} pole{'s' * (self.poles > 1)}", *[f"{self.zeros} zero{'s' * (self.zeros > 1)}"] * (self.zeros > 0)]
-        words += [f"{side} {_SHAPE_WORDS[shape]}" for side, shape in (("input", self.before), ("output", self.after)) if shape != "linear"]
+        words = [
+            f"{self.poles} pole{'s' * (self.poles > 1)}",
+            *[f"{self.zeros} zero{'s' * (self.zeros > 1)}"] * (self.zeros > 0),
+        ]
+        words += [
+            f"{side} {_SHAPE_WORDS[shape]}"
+            for side, shape in (("input", self.before), ("output", self.after))
+            if shape != "linear"
+        ]
         return ", ".join(words)
 
     def bounds(self, inputs: int) -> Bounds:
-        section = [ANY, *[LOG_TIME, (-3.0, 5.0)] * (self.poles // 2), *[LOG_TIME] * (self.poles % 2), *[ANY] * self.zeros]
-        return [*section * inputs, *[ANY] * (1 + inputs * len(SHAPE_COLUMNS[self.before]) + len(SHAPE_COLUMNS[self.after]))]
+        section = [
+            ANY,
+            *[LOG_TIME, (-3.0, 5.0)] * (self.poles // 2),
+            *[LOG_TIME] * (self.poles % 2),
+            *[ANY] * self.zeros,
+        ]
+        return [
+            *section * inputs,
+            *[ANY] * (1 + inputs * len(SHAPE_COLUMNS[self.before]) + len(SHAPE_COLUMNS[self.after])),
+        ]
 
     def machine(self, parameters: Array, frame: Frame) -> Machine:
         inputs, width = len(frame.inputs), 1 + self.poles + self.zeros
         end = inputs * (1 + width)
-        table = np.array([self._filter(row) for row in parameters[inputs:end].reshape(inputs, width).tolist()])
+        table = np.array(
+            [self._filter(row) for row in parameters[inputs:end].reshape(inputs, width).tolist()]
+        )
         maps, before, after = scaling_maps(frame), SHAPE_COLUMNS[self.before], SHAPE_COLUMNS[self.after]
         if before:
             maps[:-1, before] = parameters[end + 1 : end + 1 + inputs * len(before)].reshape(inputs, -1)
         if after:
             maps[-1, after] = parameters[-len(after) :]
         kick = _history_kick(table.size, 0, self.poles, math.exp(parameters[inputs + 1]))
-        return Machine(kernels.BLOCKS, np.array([self.poles]), parameters[end : end + 1].copy(), table, maps, parameters[:inputs].copy(), kick)
+        return Machine(
+            kernels.BLOCKS,
+            np.array([self.poles]),
+            parameters[end : end + 1].copy(),
+            table,
+            maps,
+            parameters[:inputs].copy(),
+            kick,
+        )
 
     def _filter(self, values: list[float]) -> list[float]:
         denominator, first_step = np.ones(1), 1.0
@@ -120,7 +154,9 @@ class Blocks(Structure):
             spread = cmath.sqrt(damping**2 - 1) or 1e-6
             slow, fast = -rate / (damping + spread), -rate * (damping + spread)
             section = [1, -(cmath.exp(slow) + cmath.exp(fast)).real, cmath.exp(slow + fast).real]
-            first_step = (1 - (fast * cmath.exp(slow) - slow * cmath.exp(fast)) / (fast - slow)).real / sum(section)
+            first_step = (1 - (fast * cmath.exp(slow) - slow * cmath.exp(fast)) / (fast - slow)).real / sum(
+                section
+            )
             denominator = np.convolve(denominator, section)
         if self.poles % 2:
             denominator = np.convolve(denominator, [1, -math.exp(-math.exp(-values[self.poles]))])
@@ -151,8 +187,18 @@ class ImpulseResponse(Structure):
 
     def machine(self, parameters: Array, frame: Frame) -> Machine:
         inputs, taps = len(frame.inputs), np.arange(self.knots[-1] + 1)
-        table = np.array([np.interp(taps, self.knots, row) for row in parameters[inputs:-1].reshape(inputs, -1)])
-        return Machine(kernels.BLOCKS, np.array([0]), parameters[-1:].copy(), table, scaling_maps(frame), parameters[:inputs].copy(), np.zeros((table.size, 2)))
+        table = np.array(
+            [np.interp(taps, self.knots, row) for row in parameters[inputs:-1].reshape(inputs, -1)]
+        )
+        return Machine(
+            kernels.BLOCKS,
+            np.array([0]),
+            parameters[-1:].copy(),
+            table,
+            scaling_maps(frame),
+            parameters[:inputs].copy(),
+            np.zeros((table.size, 2)),
+        )
 
 
 class Polynomial(Structure):
@@ -173,9 +219,19 @@ class Polynomial(Structure):
 
     def machine(self, parameters: Array, frame: Frame) -> Machine:
         inputs = len(frame.inputs)
-        shape = np.array([self.past_outputs, self.past_inputs, *(factor for term in self.terms for factor in term)])
+        shape = np.array(
+            [self.past_outputs, self.past_inputs, *(factor for term in self.terms for factor in term)]
+        )
         kick = _history_kick(1 + self.past_outputs + inputs * self.past_inputs, 1, self.past_outputs, 10)
-        return Machine(kernels.POLYNOMIAL, shape, parameters[inputs:].copy(), _NO_TABLE, scaling_maps(frame), parameters[:inputs].copy(), kick)
+        return Machine(
+            kernels.POLYNOMIAL,
+            shape,
+            parameters[inputs:].copy(),
+            _NO_TABLE,
+            scaling_maps(frame),
+            parameters[:inputs].copy(),
+            kick,
+        )
 
 
 class LagChain(Structure):
@@ -190,15 +246,40 @@ class LagChain(Structure):
 
     @property
     def detail(self) -> str:
-        return {0: "curved losses", 1: "curved losses, upper limits", -1: "curved losses, lower limits"}[self.limited]
+        return {0: "curved losses", 1: "curved losses, upper limits", -1: "curved losses, lower limits"}[
+            self.limited
+        ]
 
     def bounds(self, inputs: int) -> Bounds:
-        return [*[ANY] * (inputs + 1), LOG_TIME, LOG_TIME, (-0.9, 0.9), (-0.9, 0.9), *[ANY, (0.0, 1.0), ANY] * abs(self.limited)]
+        return [
+            *[ANY] * (inputs + 1),
+            LOG_TIME,
+            LOG_TIME,
+            (-0.9, 0.9),
+            (-0.9, 0.9),
+            *[ANY, (0.0, 1.0), ANY] * abs(self.limited),
+        ]
 
     def machine(self, parameters: Array, frame: Frame) -> Machine:
         inputs, maps = len(frame.inputs), scaling_maps(frame)
         bias, first, second, *rest = parameters[2 * inputs :].tolist()
         rates = [-math.expm1(-math.exp(-time)) for time in (first, second)]
-        numbers = np.array([bias, *rates, *rest, *([] if self.limited else [np.inf, 0, np.inf]), *parameters[inputs : 2 * inputs]])
+        numbers = np.array(
+            [
+                bias,
+                *rates,
+                *rest,
+                *([] if self.limited else [np.inf, 0, np.inf]),
+                *parameters[inputs : 2 * inputs],
+            ]
+        )
         maps[-1, kernels.SCALE] *= self.limited or 1
-        return Machine(kernels.CHAIN, np.array([0]), numbers, _NO_TABLE, maps, parameters[:inputs].copy(), np.array([[1.0, 1.0], [1.0, 0.0]]))
+        return Machine(
+            kernels.CHAIN,
+            np.array([0]),
+            numbers,
+            _NO_TABLE,
+            maps,
+            parameters[:inputs].copy(),
+            np.array([[1.0, 1.0], [1.0, 0.0]]),
+        )

@@ -30,18 +30,24 @@ def covariance(problem: Problem, trial: Trial) -> Array:
     """
     values, (low, high) = problem.pack(trial), problem.limits(trial)
     errors = problem.whitened(problem.errors(trial))
-    slopes = _jacobian(lambda x: problem.whitened(problem.errors(problem.unpack(trial, x))), values, high) * (low < high)
+    slopes = _jacobian(lambda x: problem.whitened(problem.errors(problem.unpack(trial, x))), values, high) * (
+        low < high
+    )
     if trial.direct:
         slopes[:, : len(problem.frame.inputs)] = 0
     whitening, variance = autoregression(errors[problem.seen])
     coloured = lfilter([1], whitening, slopes[::-1], axis=0)
     prior = problem.prior_weights(trial) ** 2 + (errors.var() + 1e-18) / _VAGUE**2
     moving = slopes.any(axis=0)
-    inverse = np.linalg.pinv(slopes.T @ slopes + np.diag(prior), rcond=1e-15, hermitian=True) * np.outer(moving, moving)
+    inverse = np.linalg.pinv(slopes.T @ slopes + np.diag(prior), rcond=1e-15, hermitian=True) * np.outer(
+        moving, moving
+    )
     independent = independent_count(errors[problem.seen])
     freedom = max(independent - min(len(values), 6), 4)
     widening = (stdtrit(freedom, 0.975) / 1.96) ** 2 * max(independent / freedom, 1)
-    return np.asarray(widening * inverse @ (variance * coloured.T @ coloured + errors.var() * np.diag(prior)) @ inverse)
+    return np.asarray(
+        widening * inverse @ (variance * coloured.T @ coloured + errors.var() * np.diag(prior)) @ inverse
+    )
 
 
 def for_draws(problem: Problem, trial: Trial, full: Array) -> Array:
@@ -51,7 +57,16 @@ def for_draws(problem: Problem, trial: Trial, full: Array) -> Array:
     deviations, normals = np.sqrt(variances.clip(min=0)), generator(0, 9).normal(size=(len(values), 12))
 
     def moved(axes: Array) -> float:
-        return float(np.mean([np.linalg.norm(problem.errors(problem.unpack(trial, (values + step).clip(low, high))) - base) for step in (axes @ normals).T]))
+        return float(
+            np.mean(
+                [
+                    np.linalg.norm(
+                        problem.errors(problem.unpack(trial, (values + step).clip(low, high))) - base
+                    )
+                    for step in (axes @ normals).T
+                ]
+            )
+        )
 
     axes = directions * deviations
     expected = moved(axes * 1e-3) * 1e3
@@ -78,7 +93,12 @@ def _figures(model: PlantModel, index: int, poles: int, parameters: Array) -> Ar
 def dynamics(model: PlantModel, full: Array) -> dict[str, Dynamics]:
     """Intervals by the delta method."""
     size, step, found = len(model.parameters), model.frame.sample_time, {}
-    high = np.array([*[np.inf] * len(model.frame.inputs), *(bound for _, bound in model.structure.bounds(len(model.frame.inputs)))])
+    high = np.array(
+        [
+            *[np.inf] * len(model.frame.inputs),
+            *(bound for _, bound in model.structure.bounds(len(model.frame.inputs))),
+        ]
+    )
     for i, signal in enumerate(model.frame.inputs):
         figures = partial(_figures, model, i, min(len(model.linearise(None, signal.name).time_constants), 2))
         centre, slopes = figures(model.parameters), _jacobian(figures, model.parameters, high)
@@ -86,7 +106,9 @@ def dynamics(model: PlantModel, full: Array) -> dict[str, Dynamics]:
         widths[1] = widths[1] or 0.5
         gain, lag, *times = np.column_stack([centre, centre - widths, centre + widths])
         found[signal.name] = Dynamics(
-            gain=_ranged(gain), delay=_ranged((lag - 1).clip(min=0) * step), time_constants=tuple(_ranged(np.exp(row.clip(-50, 50))) for row in times)
+            gain=_ranged(gain),
+            delay=_ranged((lag - 1).clip(min=0) * step),
+            time_constants=tuple(_ranged(np.exp(row.clip(-50, 50))) for row in times),
         )
     return found
 
@@ -101,14 +123,18 @@ def residual_tests(problem: Problem, errors: Array) -> tuple[float, dict[str, fl
     auto = covariances(errors, errors, lags)
     if auto[0] < 1e-10:
         return 1.0, {signal.name: 1.0 for signal in problem.frame.inputs}
-    whiteness = chdtrc(lags, count * (count + 2) * np.sum((auto[1:] / auto[0]) ** 2 / (count - np.arange(1, lags + 1))))
+    whiteness = chdtrc(
+        lags, count * (count + 2) * np.sum((auto[1:] / auto[0]) ** 2 / (count - np.arange(1, lags + 1)))
+    )
     innovations = lfilter(autoregression(errors)[0], 1, errors)
     independence = {}
     for i, signal in enumerate(problem.frame.inputs):
         values = signal.scaled(np.concatenate([run.inputs[:, i] for run in problem.runs]))
         past = np.column_stack([np.ones(count), *(np.roll(values, lag) for lag in range(1, lags + 1))])[lags:]
         fitted, _, rank, _ = np.linalg.lstsq(past, innovations[lags:], rcond=1e-6)
-        independence[signal.name] = float(chdtrc(max(rank - 1, 1), np.sum((past @ fitted) ** 2) / innovations.var()))
+        independence[signal.name] = float(
+            chdtrc(max(rank - 1, 1), np.sum((past @ fitted) ** 2) / innovations.var())
+        )
     return float(whiteness), independence
 
 
@@ -118,26 +144,71 @@ def judge(model: PlantModel, problem: Problem, signs: dict[str, int]) -> list[Fi
     inputs = np.vstack([np.vstack([run.before, run.inputs]) for run in problem.runs])
     longest = max(len(run.time) for run in problem.runs) * frame.sample_time
     if evidence.held_out_rmse > 0.8 * frame.output.spread:
-        findings.append(error("poor_fit", f"The inputs explain little of '{frame.output.name}' on held-out rows. Move them further, or log the input that is missing."))
+        findings.append(
+            error(
+                "poor_fit",
+                f"The inputs explain little of '{frame.output.name}' on held-out rows. Move them further, or log the input that is missing.",
+            )
+        )
     for i, (name, found) in enumerate(evidence.dynamics.items()):
         (low, high), gain = found.gain.interval, found.gain.value
         slowest = found.time_constants[0].value if found.time_constants else 0.0
         if np.ptp(inputs[:, i]) == 0:
-            findings.append(warning("low_excitation", f"'{name}' never moves, so its gain is unknown. Step it in the next test."))
+            findings.append(
+                warning(
+                    "low_excitation",
+                    f"'{name}' never moves, so its gain is unknown. Step it in the next test.",
+                )
+            )
             continue
         if slowest > longest / 2.5:
-            findings.append(warning("short_record", f"The record ({longest:.4g} s) is too short to fix the gain of '{name}', whose time constant is near {slowest:.4g} s. Hold a step for {4 * slowest:.3g} s."))
+            findings.append(
+                warning(
+                    "short_record",
+                    f"The record ({longest:.4g} s) is too short to fix the gain of '{name}', whose time constant is near {slowest:.4g} s. Hold a step for {4 * slowest:.3g} s.",
+                )
+            )
         if high - low > 0.6 * abs(gain):
-            findings.append(warning("low_excitation", f"The gain of '{name}' is only known to lie between {low:.3g} and {high:.3g}. Move it further and hold it longer; `coolfit design` writes such a test."))
+            findings.append(
+                warning(
+                    "low_excitation",
+                    f"The gain of '{name}' is only known to lie between {low:.3g} and {high:.3g}. Move it further and hold it longer; `coolfit design` writes such a test.",
+                )
+            )
         if signs.get(name, 0) * gain < 0:
-            findings.append(error("wrong_sign", f"The gain of '{name}' is {gain:.3g}, against the sign that the physics gives. Check the wiring and the columns, and whether the log is in closed loop."))
-        elif gain > 0 and name not in signs and str(frame.inputs[i].units.dimension) in ("m3/s", "kg/s") and str(frame.output.units.dimension) == "K":
-            findings.append(warning("wrong_sign", f"More '{name}' raises '{frame.output.name}'. If it is a coolant, that is against the physics: check the columns. If not, state its sign."))
+            findings.append(
+                error(
+                    "wrong_sign",
+                    f"The gain of '{name}' is {gain:.3g}, against the sign that the physics gives. Check the wiring and the columns, and whether the log is in closed loop.",
+                )
+            )
+        elif (
+            gain > 0
+            and name not in signs
+            and str(frame.inputs[i].units.dimension) in ("m3/s", "kg/s")
+            and str(frame.output.units.dimension) == "K"
+        ):
+            findings.append(
+                warning(
+                    "wrong_sign",
+                    f"More '{name}' raises '{frame.output.name}'. If it is a coolant, that is against the physics: check the columns. If not, state its sign.",
+                )
+            )
         if evidence.independence_p[name] < 1e-3:
-            findings.append(info("residual_dynamics", f"The errors still depend on '{name}' (p = {evidence.independence_p[name]:.1g}), so the model misses some of its effect."))
+            findings.append(
+                info(
+                    "residual_dynamics",
+                    f"The errors still depend on '{name}' (p = {evidence.independence_p[name]:.1g}), so the model misses some of its effect.",
+                )
+            )
     varying = inputs[:, np.ptp(inputs, axis=0) > 0]
     if varying.shape[1] > 1 and np.linalg.eigvalsh(np.corrcoef(varying.T))[0] < 0.02:
-        findings.append(error("low_excitation", "The inputs move together, so their effects cannot be told apart. Move them one at a time."))
+        findings.append(
+            error(
+                "low_excitation",
+                "The inputs move together, so their effects cannot be told apart. Move them one at a time.",
+            )
+        )
     if evidence.whiteness_p < 0.01:
         findings.append(info("coloured_residuals", "The errors are not white; the intervals allow for that."))
     return findings

@@ -56,7 +56,9 @@ def liquid(fluid: str, name: str, pressure: Array, temperature: Array) -> Array:
     if np.ptp(pressure) == 0:
         values = _along_line(lambda T: _call(key, "T|liquid", T, "P", pressure.flat[0], fluid), temperature)
     else:
-        values = _call(key, "T|liquid", temperature.ravel(), "P", pressure.ravel(), fluid).reshape(pressure.shape)
+        values = _call(key, "T|liquid", temperature.ravel(), "P", pressure.ravel(), fluid).reshape(
+            pressure.shape
+        )
     return _checked(values, temperature, fluid, name, "T")
 
 

@@ -16,7 +16,10 @@ from coolfit.core.errors import InputError, located, unknown
 from coolfit.quantities.dimensions import NONE, Dimension
 
 FUNCTIONS: dict[str, Callable[..., Any]] = {
-    **{name: getattr(np, name) for name in ("sqrt", "exp", "log", "log10", "sin", "cos", "tan", "tanh", "abs")},
+    **{
+        name: getattr(np, name)
+        for name in ("sqrt", "exp", "log", "log10", "sin", "cos", "tan", "tanh", "abs")
+    },
     "min": np.minimum,
     "max": np.maximum,
 }
@@ -73,7 +76,9 @@ class Expression:
                 return first
             case "+" | "-" | "min" | "max":
                 if first != rest[0] and Expression("number") not in self.args:
-                    raise InputError(f"'{self.op}' joins {first} and {rest[0]}. Give both the same dimension.")
+                    raise InputError(
+                        f"'{self.op}' joins {first} and {rest[0]}. Give both the same dimension."
+                    )
                 return first if first != NONE else rest[0]
             case "**" if not self.args[1].names() and math.isfinite(power := self.args[1].evaluate(float)):
                 return first ** Fraction(float(power)).limit_denominator(1000)
@@ -85,7 +90,9 @@ class Expression:
     def substitute(self, replacements: dict[str, "Expression"]) -> "Expression":
         if self.op == "name" and self.name in replacements:
             return replacements[self.name].substitute(replacements)
-        return Expression(self.op, tuple(arg.substitute(replacements) for arg in self.args), self.value, self.name)
+        return Expression(
+            self.op, tuple(arg.substitute(replacements) for arg in self.args), self.value, self.name
+        )
 
 
 @cache
@@ -96,7 +103,9 @@ def parse(text: str) -> Expression:
         try:
             tree = ast.parse(" ".join(text.split()).replace("^", "**"), mode="eval")
         except (SyntaxError, ValueError, RecursionError, MemoryError):
-            raise InputError("this is not arithmetic. Check the brackets, and write products with '*'.") from None
+            raise InputError(
+                "this is not arithmetic. Check the brackets, and write products with '*'."
+            ) from None
         return _convert(tree.body, 1)
 
 

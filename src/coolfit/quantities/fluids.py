@@ -30,7 +30,9 @@ class TableColumn(Spec):
 class Fluid(Spec):
     name: str = Field(description="A CoolProp name, or any name if every property is supplied.")
     pressure: Quantity | None = Field(None, description="A value such as '1 bar', or a variable's name.")
-    temperature: Quantity | None = Field(None, description="The saturation temperature, in place of pressure.")
+    temperature: Quantity | None = Field(
+        None, description="The saturation temperature, in place of pressure."
+    )
     at: str = Field("saturation", description="Temperature of the liquid's properties, as an expression.")
     properties: dict[str, Quantity] = Field({}, description="Constants that replace CoolProp's values.")
     table: dict[str, TableColumn] = Field({}, description="Properties against the temperature column `T`.")
@@ -110,7 +112,9 @@ def _is_expression(text: Quantity | None) -> bool:
 
 
 def _state(text: Quantity, unit: str, lookup: Callable[[str], Any]) -> Array:
-    return np.asarray(parse(str(text)).evaluate(lookup) if _is_expression(text) else si(text, unit), dtype=float)
+    return np.asarray(
+        parse(str(text)).evaluate(lookup) if _is_expression(text) else si(text, unit), dtype=float
+    )
 
 
 def _no_variables(name: str) -> Any:

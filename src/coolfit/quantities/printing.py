@@ -6,7 +6,22 @@ from collections.abc import Callable
 from coolfit.quantities.expressions import Expression
 
 _PRECEDENCE = {"+": 1, "-": 1, "neg": 1, "*": 2, "/": 2, "**": 3}
-_GREEK = ("alpha", "beta", "gamma", "delta", "epsilon", "eta", "theta", "mu", "nu", "pi", "rho", "sigma", "omega", "Pi")
+_GREEK = (
+    "alpha",
+    "beta",
+    "gamma",
+    "delta",
+    "epsilon",
+    "eta",
+    "theta",
+    "mu",
+    "nu",
+    "pi",
+    "rho",
+    "sigma",
+    "omega",
+    "Pi",
+)
 
 
 def _precedence(node: Expression) -> int:
@@ -33,7 +48,9 @@ def _infix(node: Expression, name: Callable[[str], str], function: Callable[[str
 def as_python(node: Expression) -> str:
     """Source that needs `import numpy as np`."""
     renamed = {"min": "minimum", "max": "maximum"}
-    return _infix(node, lambda name: "np.pi" if name == "pi" else name, lambda f: f"np.{renamed.get(f, f)}", "**")
+    return _infix(
+        node, lambda name: "np.pi" if name == "pi" else name, lambda f: f"np.{renamed.get(f, f)}", "**"
+    )
 
 
 def as_spreadsheet(node: Expression, cells: dict[str, str]) -> str:

@@ -79,10 +79,20 @@ class Scope:
         if name in PROPERTY_UNITS:
             return InputError(f"'{name}' is a fluid property. Give a `fluid`, or {name} as a constant.")
         if name in self._units:
-            return InputError(f"'{name}' has no value. Give it as a column, a constant or a condition, with its unit.")
-        return unknown("variable", name, {**self._units, **self._values, **self._definitions, **PROPERTY_UNITS})
+            return InputError(
+                f"'{name}' has no value. Give it as a column, a constant or a condition, with its unit."
+            )
+        return unknown(
+            "variable", name, {**self._units, **self._values, **self._definitions, **PROPERTY_UNITS}
+        )
 
     def _check_densities(self, name: str) -> None:
         known = self._values
-        if name.startswith("rho_") and {"rho_l", "rho_v"} <= known.keys() and np.any(known["rho_v"] >= known["rho_l"]):
-            raise InputError("the vapour (rho_v) is not lighter than the liquid (rho_l). Are the densities swapped?")
+        if (
+            name.startswith("rho_")
+            and {"rho_l", "rho_v"} <= known.keys()
+            and np.any(known["rho_v"] >= known["rho_l"])
+        ):
+            raise InputError(
+                "the vapour (rho_v) is not lighter than the liquid (rho_l). Are the densities swapped?"
+            )

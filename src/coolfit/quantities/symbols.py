@@ -26,7 +26,10 @@ def meanings(names: frozenset[str]) -> dict[str, tuple[Dimension, float]]:
 
     registry: Any = pint.UnitRegistry()
     bases = {name: registry.Quantity(1.0, name).to_base_units() for name in sorted(names)}
-    table = {name: [float(base.magnitude), *(base.dimensionality[key] for key in _BASES)] for name, base in bases.items()}
+    table = {
+        name: [float(base.magnitude), *(base.dimensionality[key] for key in _BASES)]
+        for name, base in bases.items()
+    }
     with suppress(InputError):  # Without a cache it is only slower.
         write_text(path, json.dumps(table))
     return _parsed(table, names)

@@ -46,7 +46,9 @@ def propagate(
     results = compute(values)
     extended = []
     for source in sources:
-        moved = {name: values[name] + _STEP * shift for name, shift in source.shifts.items() if name in values}
+        moved = {
+            name: values[name] + _STEP * shift for name, shift in source.shifts.items() if name in values
+        }
         changed = compute({**values, **moved}) if moved else results
         effects = {name: (changed[name] - results[name]) / _STEP for name in results}
         effects = {name: effect for name, effect in effects.items() if np.any(np.nan_to_num(effect))}

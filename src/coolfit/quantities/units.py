@@ -35,7 +35,12 @@ _WORDS = {
     **{"degc": "K", "degf": "degR", "degr": "degR"},
 }
 _GAUGE = {"psig": "psi", "barg": "bar", "kpag": "kPa", "mpag": "MPa"}
-_TEMPERATURES = {"degC": (1.0, 273.15), "degF": (5 / 9, 459.67 * 5 / 9), "K": (1.0, 0.0), "degR": (5 / 9, 0.0)}
+_TEMPERATURES = {
+    "degC": (1.0, 273.15),
+    "degF": (5 / 9, 459.67 * 5 / 9),
+    "K": (1.0, 0.0),
+    "degR": (5 / 9, 0.0),
+}
 _GLUED = re.compile(r"(?<![A-Za-z])(kg|m?Pa|[kM]?[WJ]|m(?=K|deg|s\^?-)|N)(K|deg[CF]|c?m|s|kg)(?![A-Za-z])")
 _TERM = re.compile(r"([A-Za-z%°Ω]+|1(?![\d.]))(?:\^?\(?([+-]?\d+(?:\.\d+)?)(?(2)\)?))?")
 _DIFFERENCE_NAME = re.compile(r"(?i:delta|superheat|subcool|diff(?!us)|(?<![a-z])rise)|^(?:Δ|d_?T|DT)")
@@ -73,7 +78,6 @@ class Unit:
             raise InputError(f"has {has}, but needs one convertible to '{expected.text or 1}'.")
         if expected.is_difference and self.offset:
             raise InputError(f"is a temperature difference: give its unit as 'delta_{self.text}' or 'K'.")
-
 
 
 @cache

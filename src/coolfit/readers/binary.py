@@ -30,7 +30,9 @@ def from_columns(columns: Mapping[str, Any], source: str, unit_cells: list[str] 
     series = [pl.Series(name, values) for name, values in zip(units, columns.values(), strict=True)]
     height = max(map(len, series), default=0)
     frame = pl.DataFrame([column.extend_constant(None, height - len(column)) for column in series])
-    frame = frame.with_columns(pl.col(pl.Float32, pl.Float64).fill_nan(None), pl.col(pl.Date).cast(pl.Datetime("us")))
+    frame = frame.with_columns(
+        pl.col(pl.Float32, pl.Float64).fill_nan(None), pl.col(pl.Date).cast(pl.Datetime("us"))
+    )
     return finish(frame, units, source)
 
 
@@ -61,7 +63,9 @@ def read_tdms(path: Path, source: str, options: ReadOptions) -> Table:
     if file.file_status.incomplete_final_segment:
         rows = min(map(len, channels), default=0)
         lost = max(map(len, channels), default=0) - rows
-        message = f"{source} is cut short. Its {rows} whole rows are read, and {lost} partial row(s) left out."
+        message = (
+            f"{source} is cut short. Its {rows} whole rows are read, and {lost} partial row(s) left out."
+        )
         findings.append(warning("truncated", message))
     columns = {channel.name: channel[:rows] for channel in channels}
     units = [str(channel.properties.get("unit_string", "")) for channel in channels]
@@ -71,7 +75,9 @@ def read_tdms(path: Path, source: str, options: ReadOptions) -> Table:
         columns["time"] = start + step * np.arange(max(map(len, columns.values())))
         units.append("s")
     elif len(steps) > 1:
-        findings.append(warning("mixed_rates", f"The channels of '{group}' differ in rate, so rows are not simultaneous."))
+        findings.append(
+            warning("mixed_rates", f"The channels of '{group}' differ in rate, so rows are not simultaneous.")
+        )
     table = from_columns(columns, source, units)
     return replace(table, understood={"format": "TDMS", "group": group}).noting(*findings)
 
@@ -81,13 +87,20 @@ def _check_expansion(path: Path) -> None:
         return
     with zipfile.ZipFile(path) as archive:
         expanded = sum(member.file_size for member in archive.infolist())
-        limits.within(expanded, limits.WORKBOOK_EXPANDED_BYTES, "the workbook's expanded size", "Export it as CSV.")
+        limits.within(
+            expanded, limits.WORKBOOK_EXPANDED_BYTES, "the workbook's expanded size", "Export it as CSV."
+        )
         for name in archive.namelist():
             with archive.open(name) as member:
                 corner = re.search(rb'<dimension ref="\w+:([A-Z]{1,3})(\d+)"', member.read(4096))
             if corner:
                 width = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(corner[1])))
-                limits.within(width * int(corner[2]), limits.WORKBOOK_CELLS, "a sheet's cell count", "Clear stray cells.")
+                limits.within(
+                    width * int(corner[2]),
+                    limits.WORKBOOK_CELLS,
+                    "a sheet's cell count",
+                    "Clear stray cells.",
+                )
 
 
 def read_excel(path: Path, source: str, options: ReadOptions) -> Table:
@@ -95,15 +108,24 @@ def read_excel(path: Path, source: str, options: ReadOptions) -> Table:
 
     _check_expansion(path)
     book = fastexcel.read_excel(path)
-    sheets = {name: book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string") for name in book.sheet_names}
-    name, findings = _choose({name: sheet.width * sheet.height for name, sheet in sheets.items()}, options.part, "sheet")
+    sheets = {
+        name: book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string")
+        for name in book.sheet_names
+    }
+    name, findings = _choose(
+        {name: sheet.width * sheet.height for name, sheet in sheets.items()}, options.part, "sheet"
+    )
     cells = sheets[name].to_polars().fill_null("")
     cells.columns = [str(index) for index in range(cells.width)]
     rows = [[cell.strip() for cell in row] for row in cells.head(SAMPLE_ROWS).rows()]
     layout = find_layout(rows, None if options.header is None else options.header - 1)
     cells = cells.with_columns((pl.int_range(pl.len()) + 1).alias(LINE)).slice(layout.first_row)
     # As text, a cell's number is cut to nine decimals: take real numbers from a second, typed reading.
-    numbers = book.load_sheet(name, header_row=None, skip_rows=0, dtypes="float").to_polars().slice(layout.first_row)
+    numbers = (
+        book.load_sheet(name, header_row=None, skip_rows=0, dtypes="float")
+        .to_polars()
+        .slice(layout.first_row)
+    )
     for text, number in zip(cells.drop(LINE), numbers, strict=True):
         exact = text.cast(pl.Float64, strict=False).is_not_null() & number.is_not_null()
         cells = cells.with_columns(number.cast(pl.String).zip_with(exact, text).alias(text.name))
@@ -147,7 +169,9 @@ def read_matlab(path: Path, source: str, options: ReadOptions) -> Table:
     height = max(lengths, key=lambda length: length * lengths[length])
     table = from_columns({name: values for name, values in vectors.items() if len(values) == height}, source)
     if others := [name for name, values in vectors.items() if len(values) != height]:
-        table = table.noting(info("other_parts", f"Arrays of another length are not read: {listed(others)}. Use --part."))
+        table = table.noting(
+            info("other_parts", f"Arrays of another length are not read: {listed(others)}. Use --part.")
+        )
     return replace(table, understood={"format": "MATLAB"})
 
 

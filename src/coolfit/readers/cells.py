@@ -21,7 +21,19 @@ from coolfit.readers.times import (
     time_axis,
 )
 
-_SUMMARY_LABELS = {"total", "totals", "sum", "mean", "average", "avg", "min", "max", "minimum", "maximum", "std"}
+_SUMMARY_LABELS = {
+    "total",
+    "totals",
+    "sum",
+    "mean",
+    "average",
+    "avg",
+    "min",
+    "max",
+    "minimum",
+    "maximum",
+    "std",
+}
 _TYPE_SAMPLE = 5_000
 
 
@@ -75,7 +87,11 @@ def finish(frame: pl.DataFrame, units: dict[str, str], source: str) -> Table:
         for name, dtype in frame.schema.items()
         if name in units and dtype != pl.Datetime
     )
-    table = Table(with_places(frame, source), {n: "" if frame.schema[n] != pl.Float64 else u for n, u in units.items()}, source)
+    table = Table(
+        with_places(frame, source),
+        {n: "" if frame.schema[n] != pl.Float64 else u for n, u in units.items()},
+        source,
+    )
     for name in units:
         column = frame[name]
         if column.dtype == pl.Float64 and (codes := (column.abs() >= OVERLOAD) & column.is_not_nan()).any():
@@ -104,7 +120,9 @@ def _kind(column: pl.Series) -> str:
     return "text"
 
 
-def _marked(parsed: pl.Series, cells: pl.Series, lines: pl.Series, source: str, findings: list[Finding]) -> pl.Series:
+def _marked(
+    parsed: pl.Series, cells: pl.Series, lines: pl.Series, source: str, findings: list[Finding]
+) -> pl.Series:
     bad = parsed.is_null() & cells.is_not_null()
     if bad.any():
         message = (
@@ -131,13 +149,17 @@ def _data_rows(cells: pl.DataFrame, layout: Layout, source: str) -> tuple[pl.Dat
     if layout.headers and cells.schema[names[0]] == pl.String:
         keep &= (cells[names[0]] != layout.headers[0]).fill_null(True).to_numpy() | (not layout.headers[0])
     for row in range(cells.height - 1, 0, -1):
-        if keep[row] and not _is_footer(["" if cell is None else str(cell) for cell in cells.row(row)[:-1]], layout):
+        if keep[row] and not _is_footer(
+            ["" if cell is None else str(cell) for cell in cells.row(row)[:-1]], layout
+        ):
             break
         keep[row] = False
     if keep.all():
         return cells, []
     dropped = cells[LINE].filter(~keep)
-    message = f"{source} line {listed(dropped)}: {len(dropped)} line(s) of remarks, headers or totals are not data."
+    message = (
+        f"{source} line {listed(dropped)}: {len(dropped)} line(s) of remarks, headers or totals are not data."
+    )
     return cells.filter(keep), [info("lines_skipped", message)]
 
 
@@ -156,14 +178,23 @@ def _within_header(cells: pl.DataFrame, layout: Layout, source: str, findings: l
     spare = [name for name in names[width:] if cells[name].null_count() == cells.height]
     for name in names[width:]:
         overflow = cells[name].is_not_null()
-        if named and name not in spare and _kind(cells[name]) == "number" and overflow.sum() < cells.height / 2:
+        if (
+            named
+            and name not in spare
+            and _kind(cells[name]) == "number"
+            and overflow.sum() < cells.height / 2
+        ):
             raise InputError(
                 f"line {listed(cells[LINE].filter(overflow))}: more values than the header has names. "
                 "Look for a stray separator or a decimal comma there."
             )
     if 0 < len(layout.headers) < width:
-        message = f"{source}: the header has {named} names for {width} columns. Check which name goes with which."
+        message = (
+            f"{source}: the header has {named} names for {width} columns. Check which name goes with which."
+        )
         findings.append(warning("short_header", message))
-    return cells.drop(spare).with_columns(
-        pl.lit(None, pl.Float64).alias(str(index)) for index in range(len(names), named)
-    ).select(pl.exclude(LINE), LINE)
+    return (
+        cells.drop(spare)
+        .with_columns(pl.lit(None, pl.Float64).alias(str(index)) for index in range(len(names), named))
+        .select(pl.exclude(LINE), LINE)
+    )

@@ -40,9 +40,15 @@ def read_delimited(path: Path, source: str, options: ReadOptions) -> Table:
             table = lvm.read_lvm(rows, lines, source, options)
         else:
             layout = _layout(rows, lines, separator, options)
-            table = table_from_cells(cell_frame(rows[layout.first_row :], lines[layout.first_row :]), layout, source, options)
+            table = table_from_cells(
+                cell_frame(rows[layout.first_row :], lines[layout.first_row :]), layout, source, options
+            )
     shown = {"\t": "tab", " ": "space"}.get(separator, separator)
-    understood = {"format": "LabVIEW" if labview else "delimited text", "encoding": encoding, "separator": shown}
+    understood = {
+        "format": "LabVIEW" if labview else "delimited text",
+        "encoding": encoding,
+        "separator": shown,
+    }
     return replace(table, understood={**understood, **table.understood}).noting(*findings)
 
 
@@ -67,7 +73,10 @@ def _split(text: str, separator: str, most: int | None = None) -> tuple[list[Row
 
 def _split_line(line: str, separator: str) -> Row:
     limits.within(len(line), csv.field_size_limit(), "a line's length", "Check that the file is a table.")
-    return [cell.strip() for cell in next(csv.reader([line.strip("\n")], delimiter=separator, skipinitialspace=True), [])]
+    return [
+        cell.strip()
+        for cell in next(csv.reader([line.strip("\n")], delimiter=separator, skipinitialspace=True), [])
+    ]
 
 
 def _separator(text: str, options: ReadOptions, labview: bool) -> str:
@@ -81,7 +90,10 @@ def _separator(text: str, options: ReadOptions, labview: bool) -> str:
     if declared := re.match(r'"?sep=(.)"?\n', text):
         return declared[1]
     limits.within(
-        max(text.partition("\n")[0].count(mark) for mark in "\t;,|"), limits.COLUMNS, "the number of columns", "Split the file."
+        max(text.partition("\n")[0].count(mark) for mark in "\t;,|"),
+        limits.COLUMNS,
+        "the number of columns",
+        "Split the file.",
     )
     scores = {separator: _score(_split(text[:200_000], separator, 500)[0]) for separator in "\t;,| "}
     # Spaces also occur inside cells, so they must explain clearly more than a real separator does.
@@ -96,7 +108,9 @@ def _score(rows: list[Row]) -> float:
     score = 0
     for row, shape in zip(rows, shapes, strict=True):
         pairs = list(zip(row, shape, strict=False))
-        if not any(kind == "t" and re.fullmatch(r"[-+\d.eE]+[\s;|]+[-+\d.eE]+", cell) for cell, kind in pairs):
+        if not any(
+            kind == "t" and re.fullmatch(r"[-+\d.eE]+[\s;|]+[-+\d.eE]+", cell) for cell, kind in pairs
+        ):
             score += sum(len(cell) + 1 for cell, kind in pairs if kind == "v")
     return score * (1 if columns > 1 else 0.5)
 
@@ -123,7 +137,9 @@ def _join_words(words: list[str], width: int) -> list[str]:
         words = words[1:]
     names: list[str] = []
     for word in words:
-        opened = bool(names) and names[-1].count("(") + names[-1].count("[") > names[-1].count(")") + names[-1].count("]")
+        opened = bool(names) and names[-1].count("(") + names[-1].count("[") > names[-1].count(")") + names[
+            -1
+        ].count("]")
         if names and len(words) > width and (word[:1] in ("(", "[") or opened):
             names[-1] += f" {word}"
         else:
@@ -142,7 +158,12 @@ def _drop_cut_row(rows: list[Row], lines: list[int], text: str, source: str) -> 
     if len(kinds(rows[-1])) >= min(len(kinds(row)) for row in rows[-3:-1]) or len(rows[-1]) >= len(rows[-2]):
         return []
     rows.pop()
-    return [warning("truncated", f"{source} line {lines.pop()} stops in mid-row and is left out. Was the file cut short?")]
+    return [
+        warning(
+            "truncated",
+            f"{source} line {lines.pop()} stops in mid-row and is left out. Was the file cut short?",
+        )
+    ]
 
 
 def _read_large(
@@ -168,11 +189,19 @@ def _read_large(
         schema = {str(column): pl.Float64 if column in floats else pl.String for column in range(width)}
         try:
             cells = pl.read_csv(
-                path, has_header=False, separator=separator, skip_lines=lines[layout.first_row] - 1, schema=schema, glob=False
+                path,
+                has_header=False,
+                separator=separator,
+                skip_lines=lines[layout.first_row] - 1,
+                schema=schema,
+                glob=False,
             )
         except pl.exceptions.PolarsError:
             continue
-        cells = cells.with_columns(pl.col(pl.Float64).fill_nan(None), (pl.int_range(pl.len(), dtype=pl.UInt32) + lines[layout.first_row]).alias(LINE))
+        cells = cells.with_columns(
+            pl.col(pl.Float64).fill_nan(None),
+            (pl.int_range(pl.len(), dtype=pl.UInt32) + lines[layout.first_row]).alias(LINE),
+        )
         with path.open("rb") as file:
             file.seek(-_HEAD_BYTES // 16, 2)
             tail = file.read().decode(errors="replace").partition("\n")[2]

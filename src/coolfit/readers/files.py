@@ -59,7 +59,9 @@ def read_file(path: Path, source: str, options: ReadOptions | None = None) -> Ta
                     raise
                 except Exception as error:  # Each library has its own errors for a damaged file.
                     cause = str(error).partition("\n")[0][:120]
-                    raise InputError(f"is damaged or cut short: not readable as {name} ({cause}). Save it again.") from None
+                    raise InputError(
+                        f"is damaged or cut short: not readable as {name} ({cause}). Save it again."
+                    ) from None
         return read_delimited(path, source, options)
 
 

@@ -39,7 +39,9 @@ def template(shapes: Sequence[str]) -> str:
 def find_layout(rows: Sequence[Row], header_row: int | None = None) -> Layout:
     """`header_row` forces the row of names (an index into `rows`, or -1 for none)."""
     limits.within(max(map(len, rows), default=0), limits.COLUMNS, "the number of columns", "Split the file.")
-    shapes = [kinds(row) if header_row is None or index > header_row else "" for index, row in enumerate(rows)]
+    shapes = [
+        kinds(row) if header_row is None or index > header_row else "" for index, row in enumerate(rows)
+    ]
     body = template(shapes)
     if not body:
         raise InputError("holds no rows of numbers. Check that it is the data file and is complete.")
@@ -76,11 +78,15 @@ def _first_row(shapes: Sequence[str], body: str, values: list[int]) -> int:
             first = index
         elif "v" in cells and len(shapes[index]) == len(body) and not is_header(index):
             # Numbers with some text: a damaged row if real names stand above it, else the names themselves.
-            named = any(is_header(i) and "v" not in shapes[i] and len(shapes[i]) >= len(body) for i in range(index))
+            named = any(
+                is_header(i) and "v" not in shapes[i] and len(shapes[i]) >= len(body) for i in range(index)
+            )
             if not named:
                 break
             first = index
-        elif shapes[index] and (is_header(index) or not any("v" in shape for shape in shapes[max(index - 1, 0) : index])):
+        elif shapes[index] and (
+            is_header(index) or not any("v" in shape for shape in shapes[max(index - 1, 0) : index])
+        ):
             break
     return first
 
@@ -105,7 +111,9 @@ def _header_rows(rows: Sequence[Row], above: list[int], body: str) -> tuple[int 
     for names, units in zip(block, block[1:], strict=False):
         if _is_unit_row(rows[units]) and "v" not in kinds(rows[names]):
             return names, units
-    return max(reversed(block), key=lambda index: min(len(set(rows[index]) - {""}), width), default=None), None
+    return max(
+        reversed(block), key=lambda index: min(len(set(rows[index]) - {""}), width), default=None
+    ), None
 
 
 def _headers(rows: Sequence[Row], index: int) -> list[str]:
@@ -125,4 +133,9 @@ def _headers(rows: Sequence[Row], index: int) -> list[str]:
 def _spans(upper: Row, lower: Row) -> bool:
     names = [name for name in lower if name]
     repeats = len(names) / max(len(set(names)), 1)
-    return repeats >= 2 and "v" not in kinds(lower) and sum(map(bool, upper)) == repeats and not _is_unit_row(lower)
+    return (
+        repeats >= 2
+        and "v" not in kinds(lower)
+        and sum(map(bool, upper)) == repeats
+        and not _is_unit_row(lower)
+    )

@@ -39,14 +39,22 @@ def layout(rows: list[Row]) -> Layout:
         raise InputError("is a LabVIEW file that ends before its first row of data. Was it cut short?")
     headers = list(rows[names])
     labels = _field(rows, "Y_Unit_Label")
-    units = ["s" if header == _X else labels[i] if i < len(labels) else "" for i, header in enumerate(headers)]
-    return Layout(names + 1, headers, units, [i for i, name in enumerate(headers) if name != "Comment"], names)
+    units = [
+        "s" if header == _X else labels[i] if i < len(labels) else "" for i, header in enumerate(headers)
+    ]
+    return Layout(
+        names + 1, headers, units, [i for i, name in enumerate(headers) if name != "Comment"], names
+    )
 
 
 def read_lvm(rows: list[Row], lines: list[int], source: str, options: ReadOptions) -> Table:
     found = layout(rows)
     # Later segments repeat the header, whose lines start with a word where data has a number or nothing.
-    data = [index for index in range(found.first_row, len(rows)) if rows[index] and not rows[index][0][:1].isalpha()]
+    data = [
+        index
+        for index in range(found.first_row, len(rows))
+        if rows[index] and not rows[index][0][:1].isalpha()
+    ]
     for row in rows[found.first_row :]:
         if row and row[0] == _X and list(row) != found.headers:
             raise InputError("has segments with different channels. Save each segment to a file of its own.")
@@ -62,7 +70,9 @@ def with_time(table: Table, rows: list[Row]) -> Table:
     frame = table.frame
     copies = [name for name in table.names if name.startswith(f"{_X}_") and frame[name].equals(frame[_X])]
     copies += [name for name in table.names if name == "Comment" and frame[name].null_count() == len(table)]
-    table = replace(table, frame=frame.drop(copies), units={n: u for n, u in table.units.items() if n not in copies})
+    table = replace(
+        table, frame=frame.drop(copies), units={n: u for n, u in table.units.items() if n not in copies}
+    )
     if frame[_X].null_count() < len(table):
         return replace(table, time=_X)
     try:
@@ -70,5 +80,7 @@ def with_time(table: Table, rows: list[Row]) -> Table:
     except (IndexError, ValueError):
         return table
     filled = table.frame.with_columns(pl.Series(_X, start + step * np.arange(len(table))))
-    note = info("time_from_header", f"{table.source} has no X column: time runs in its header's steps of {step:g} s.")
+    note = info(
+        "time_from_header", f"{table.source} has no X column: time runs in its header's steps of {step:g} s."
+    )
     return replace(table, frame=filled, time=_X).noting(note)

@@ -60,7 +60,9 @@ class Table(Shown):
                 raise unknown("column", given, self.names)
             has = self.unit(matches[0])
             if unit and has.text and parse_unit(unit).scale != has.scale:
-                raise InputError(f"column '{matches[0]}' is in {has.text}, not {unit}. Name it without a unit.")
+                raise InputError(
+                    f"column '{matches[0]}' is in {has.text}, not {unit}. Name it without a unit."
+                )
         return matches[0]
 
     def unit(self, name: str) -> Unit:

@@ -43,7 +43,9 @@ def parse_clock(cells: pl.Series) -> pl.Series:
 
 
 def parse_timestamps(cells: pl.Series, order: str | None) -> tuple[pl.Series, list[Finding]]:
-    parts = _parts(cells, TIMESTAMP, ["a", "b", "c", "h", "m", "s", "fraction", "half", "zone", "zone_minutes"])
+    parts = _parts(
+        cells, TIMESTAMP, ["a", "b", "c", "h", "m", "s", "fraction", "half", "zone", "zone_minutes"]
+    )
     leading = parts["a"].drop_nulls()
     if (leading.str.len_chars() == 4).all() and leading.str.contains(r"^\d").all():
         order = "ymd"
@@ -67,9 +69,13 @@ def _assemble(parts: pl.DataFrame, order: str) -> pl.Series:
     year, month, day = (pl.col("abc"[order.index(letter)]) for letter in "ymd")
     month = month.str.slice(0, 3).replace(list(_MONTHS), [str(number) for number in range(1, 13)])
     year = pl.when(year.str.len_chars() <= 2).then("20" + year.str.zfill(2)).otherwise(year)
-    date = pl.concat_str(year, month, day, separator="-").str.to_datetime("%Y-%m-%d", time_unit="us", strict=False)
+    date = pl.concat_str(year, month, day, separator="-").str.to_datetime(
+        "%Y-%m-%d", time_unit="us", strict=False
+    )
     sign = 1 - 2 * pl.col("zone").str.starts_with("-").cast(pl.Int64)
-    zone = (3600 * pl.col("zone").cast(pl.Float64) + 60 * sign * pl.col("zone_minutes").cast(pl.Float64)).fill_null(0)
+    zone = (
+        3600 * pl.col("zone").cast(pl.Float64) + 60 * sign * pl.col("zone_minutes").cast(pl.Float64)
+    ).fill_null(0)
     return parts.select(date + _duration(_seconds().fill_null(0) - zone)).to_series()
 
 
@@ -91,7 +97,9 @@ def time_axis(frame: pl.DataFrame, units: Mapping[str, str]) -> str | None:
     for name, text in units.items():
         column, unit = frame[name].head(10_000).drop_nulls(), parse_unit(text)
         named = bool(_TIME_NAME.fullmatch(name))
-        if column.dtype == pl.String or not (column.dtype == pl.Datetime or unit.dimension == TIME or (named and not text)):
+        if column.dtype == pl.String or not (
+            column.dtype == pl.Datetime or unit.dimension == TIME or (named and not text)
+        ):
             continue
         steps = np.diff(column.to_physical().to_numpy().astype(float))
         if steps.size and (steps > 0).sum() >= max(3 * (steps < 0).sum(), 1):

@@ -18,7 +18,9 @@ _ERROR = "_error"
 
 def si_values(table: Table, names: Iterable[str] | None = None) -> dict[str, Array]:
     """Those of `names` that the table has; by default, all its number columns."""
-    return {name: table.si(name) for name in (table.numeric if names is None else names) if name in table.names}
+    return {
+        name: table.si(name) for name in (table.numeric if names is None else names) if name in table.names
+    }
 
 
 def error_sources(table: Table) -> list[ErrorSource]:

@@ -33,7 +33,9 @@ def _crisis(temperature: Array, flux: Array) -> int | None:
         span = temperature[index] - temperature[0]
         mean_slope = (flux[index] - flux[0]) / span if span > 0 else 0.0
         leap = temperature[-1] - temperature[index]
-        flat = flux[index + 1 :].max() - flux[index] < 0.1 * mean_slope * (temperature[index + 1] - temperature[index])
+        flat = flux[index + 1 :].max() - flux[index] < 0.1 * mean_slope * (
+            temperature[index + 1] - temperature[index]
+        )
         if mean_slope > 0 and flat and leap > 0.15 * span and flux[index] >= flux[: index + 1].max():
             return index
     return None
@@ -75,7 +77,9 @@ def add_regimes(table: Table, by: list[str], saturation: Array | None) -> Table:
         saturation = np.broadcast_to(saturation, len(table))
         regime[temperature <= saturation] = "single_phase"
     for rows in curves(table, by):
-        marks = mark_curve(temperature[rows], flux[rows], None if saturation is None else saturation[rows].mean())
+        marks = mark_curve(
+            temperature[rows], flux[rows], None if saturation is None else saturation[rows].mean()
+        )
         if marks.onset is not None:
             regime[rows[temperature[rows] < temperature[rows[marks.onset]]]] = "single_phase"
             mark[rows[marks.onset]] = "onset"

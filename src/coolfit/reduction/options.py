@@ -11,9 +11,13 @@ from coolfit.quantities.units import Quantity
 
 class Plateaus(Spec):
     window: Quantity = Field("30 s", description="How long a signal must be steady.")
-    drift: dict[str, Quantity] = Field({}, description="The change within a window that counts as steady, by column.")
+    drift: dict[str, Quantity] = Field(
+        {}, description="The change within a window that counts as steady, by column."
+    )
     watch: list[str] = Field([], description="The columns that must be steady; by default, all.")
-    last_rows: int | None = Field(None, ge=1, description="Average the end of each file instead of searching.")
+    last_rows: int | None = Field(
+        None, ge=1, description="Average the end of each file instead of searching."
+    )
 
 
 class SideLoss(Spec):
@@ -25,11 +29,15 @@ class SideLoss(Spec):
 
 class Conduction(Spec):
     method: Literal["steady", "transient", "duhamel", "beck"] = "steady"
-    depths: dict[str, Quantity] = Field(min_length=1, description="Each thermocouple's distance from the surface.")
+    depths: dict[str, Quantity] = Field(
+        min_length=1, description="Each thermocouple's distance from the surface."
+    )
     conductivity: Quantity = Field(description="A value, or an expression in T (kelvin) that gives W/m-K.")
     density: Quantity | None = None
     heat_capacity: Quantity | None = None
-    thickness: Quantity | None = Field(None, description="For beck: a slab with an insulated back, not a deep solid.")
+    thickness: Quantity | None = Field(
+        None, description="For beck: a slab with an insulated back, not a deep solid."
+    )
     side_loss: SideLoss | None = None
     position_uncertainty: Quantity | None = None
     conductivity_uncertainty: Quantity | None = None

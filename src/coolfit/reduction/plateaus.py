@@ -25,13 +25,19 @@ def steady_windows(values: Array, width: int, drift: float | None = None) -> Arr
     half = width // 2
     means = uniform_filter1d(centred, half, mode="nearest")
     change = 2 * np.abs(np.roll(means, -(half // 2)) - np.roll(means, half - half // 2))
-    spread = np.sqrt(np.maximum(uniform_filter1d(centred**2, width) - uniform_filter1d(centred, width) ** 2, 0))
+    spread = np.sqrt(
+        np.maximum(uniform_filter1d(centred**2, width) - uniform_filter1d(centred, width) ** 2, 0)
+    )
     # The calmest windows show what noise alone does, however it is coloured.
     floor = 1e-6 * np.ptp(centred)
     noise = max(noise_level(values), float(np.quantile(spread, 0.1)), floor)
     if drift is None:
         drift = max(14 * noise / np.sqrt(width), floor)
-    steady = (change <= drift) & (spread <= max(2 * noise, drift)) & (uniform_filter1d(~present * 1.0, width) < 1e-9)
+    steady = (
+        (change <= drift)
+        & (spread <= max(2 * noise, drift))
+        & (uniform_filter1d(~present * 1.0, width) < 1e-9)
+    )
     steady[:half] = steady[-half:] = False
     return steady
 
@@ -61,15 +67,21 @@ def find_plateaus(run: Table, options: Plateaus) -> list[tuple[int, int]]:
 
 def average_plateaus(table: Table, options: Plateaus) -> Table:
     """One row for each plateau, with the standard error of each mean as a random error."""
-    pieces = [replace(run, frame=run.frame[a:b]) for run in table.runs() for a, b in find_plateaus(run, options)]
+    pieces = [
+        replace(run, frame=run.frame[a:b]) for run in table.runs() for a, b in find_plateaus(run, options)
+    ]
     if not pieces:
-        raise InputError("no steady plateau was found. Shorten `window`, allow more `drift`, or `watch` fewer columns.")
+        raise InputError(
+            "no steady plateau was found. Shorten `window`, allow more `drift`, or `watch` fewer columns."
+        )
     points = replace(table, frame=pl.concat([piece.frame.head(1) for piece in pieces]), time=None)
     sources = []
     for name in table.numeric:
         if name != table.time and table.frame.schema[name] == pl.Float64:
             samples = [values[np.isfinite(values)] for values in (piece.values(name) for piece in pieces)]
-            points = points.with_column(name, [s.mean() if s.size else np.nan for s in samples], table.units[name])
+            points = points.with_column(
+                name, [s.mean() if s.size else np.nan for s in samples], table.units[name]
+            )
             errors = np.array([standard_error(sample) for sample in samples]) * table.unit(name).scale
             if errors.any():
                 sources.append(ErrorSource(f"scatter of {name}", "random", {name: errors}))

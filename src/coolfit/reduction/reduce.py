@@ -62,7 +62,9 @@ def with_stated_errors(table: Table, uncertainty: Mapping[str, Uncertainty]) -> 
         for kind in KINDS:
             if (amount := getattr(stated, kind)) is not None:
                 with located(name):
-                    sources.append(ErrorSource(name, kind, {name: shift_of(amount, table.si(name), table.unit(name))}))
+                    sources.append(
+                        ErrorSource(name, kind, {name: shift_of(amount, table.si(name), table.unit(name))})
+                    )
     return with_errors(table, sources)
 
 

@@ -25,7 +25,10 @@ class Rod:
 
         def slope(at: Array, exposed: bool) -> Array:
             temperature = at[..., 0]
-            return np.stack([at[..., 1] / self.conductivity(temperature), exposed * loss * (temperature - self.ambient)], -1)
+            return np.stack(
+                [at[..., 1] / self.conductivity(temperature), exposed * loss * (temperature - self.ambient)],
+                -1,
+            )
 
         for stop in sorted({*depths.tolist(), min(self.insulated, depths.max())}):
             step, exposed = (stop - reached) / _SUBSTEPS, reached >= self.insulated
@@ -33,7 +36,9 @@ class Rod:
                 first = slope(state, exposed)
                 second = slope(state + step / 2 * first, exposed)
                 third = slope(state + step / 2 * second, exposed)
-                state = state + step / 6 * (first + 2 * second + 2 * third + slope(state + step * third, exposed))
+                state = state + step / 6 * (
+                    first + 2 * second + 2 * third + slope(state + step * third, exposed)
+                )
             reached, temperatures[stop] = stop, state[..., 0]
         return np.stack([temperatures[depth] for depth in depths.tolist()], -1)
 

@@ -54,7 +54,9 @@ def _reduced(table: Table, sensors: list[str], depths: Array, options: Conductio
     sources = error_sources(table)
     if options.position_uncertainty is not None:
         shift = np.asarray(si(options.position_uncertainty, "m"))
-        sources += [ErrorSource(f"depth of {name}", "systematic", {f"depth of {name}": shift}) for name in sensors]
+        sources += [
+            ErrorSource(f"depth of {name}", "systematic", {f"depth of {name}": shift}) for name in sensors
+        ]
     if options.conductivity_uncertainty is not None:
         typical = _conductivity(options)(np.nanmean(values[sensors[0]]))
         shift = shift_of(options.conductivity_uncertainty, typical, parse_unit("W/m-K")) / typical
@@ -64,11 +66,15 @@ def _reduced(table: Table, sensors: list[str], depths: Array, options: Conductio
     else:
         table, results, sources = _transient(table, sensors, values, sources, options)
     unit = table.unit(sensors[0])
-    table = table.with_column("T_w", unit.from_si(results["T_w"]), unit.text).with_column("q", results["q"], "W/m2")
+    table = table.with_column("T_w", unit.from_si(results["T_w"]), unit.text).with_column(
+        "q", results["q"], "W/m2"
+    )
     return with_errors(table, sources)
 
 
-def _steady(sensors: list[str], sources: list[ErrorSource], options: Conduction) -> Callable[[Values], Values]:
+def _steady(
+    sensors: list[str], sources: list[ErrorSource], options: Conduction
+) -> Callable[[Values], Values]:
     errors = np.array([np.nanmean(combined(sources, name, "systematic")) for name in sensors])
     weights = 1 / errors if errors.all() else np.ones(len(sensors))
     conductivity = _conductivity(options)
@@ -76,23 +82,39 @@ def _steady(sensors: list[str], sources: list[ErrorSource], options: Conduction)
     if loss := options.side_loss:
         with located("side_loss"):
             coefficient = None if loss.coefficient is None else si(loss.coefficient, "W/m2-K")
-            rod = Rod(conductivity, 2 / si(loss.radius, "m"), si(loss.ambient, "K"), si(loss.insulated, "m"), coefficient)
+            rod = Rod(
+                conductivity,
+                2 / si(loss.radius, "m"),
+                si(loss.ambient, "K"),
+                si(loss.insulated, "m"),
+                coefficient,
+            )
 
     def compute(values: Values) -> Values:
-        scaled = replace(rod, conductivity=lambda temperature: values[_CONDUCTIVITY] * conductivity(temperature))
+        scaled = replace(
+            rod, conductivity=lambda temperature: values[_CONDUCTIVITY] * conductivity(temperature)
+        )
         readings = np.stack([values[name] for name in sensors], -1)
-        states = surface_state(scaled, readings, np.array([values[f"depth of {name}"] for name in sensors]), weights)
+        states = surface_state(
+            scaled, readings, np.array([values[f"depth of {name}"] for name in sensors]), weights
+        )
         return {"T_w": states[:, 0], "q": states[:, 1]}
 
     return compute
 
 
 def _transient(
-    table: Table, sensors: list[str], values: dict[str, Array], sources: list[ErrorSource], options: Conduction
+    table: Table,
+    sensors: list[str],
+    values: dict[str, Array],
+    sources: list[ErrorSource],
+    options: Conduction,
 ) -> tuple[Table, Values, list[ErrorSource]]:
     dt = table.sample_time()
     if table.time is None or dt is None or len(table) < 8:
-        raise InputError(f"{options.method} needs a log of at least 8 rows with a time axis. Name it with `time`.")
+        raise InputError(
+            f"{options.method} needs a log of at least 8 rows with a time axis. Name it with `time`."
+        )
     times = table.si(table.time)
     grid = times[0] + dt * np.arange(round((times[-1] - times[0]) / dt) + 1)
     ordered = sorted(sensors, key=lambda name: float(values[f"depth of {name}"]))
@@ -112,7 +134,9 @@ def _transient(
     future = 0
     if options.method == "beck":
         solid = transient.Solid(conductivity, heat)
-        future = transient.future_steps(even(values[near]), float(values[f"depth of {near}"]), dt, solid, noise[near], thickness)
+        future = transient.future_steps(
+            even(values[near]), float(values[f"depth of {near}"]), dt, solid, noise[near], thickness
+        )
         message = f"Beck's method looks {future} step(s) ahead, for noise of {noise[near]:.2g} K; that many rows at the end have no flux."
         table = table.noting(info("regularisation", message))
 
@@ -124,16 +148,23 @@ def _transient(
         elif options.method == "beck":
             surface, flux = transient.beck(surface, depth, dt, solid, future, thickness)
         else:
-            surface, flux = transient.between_thermocouples(surface, even(at[far]), depth, float(at[f"depth of {far}"]), dt, solid)
+            surface, flux = transient.between_thermocouples(
+                surface, even(at[far]), depth, float(at[f"depth of {far}"]), dt, solid
+            )
         return {"T_w": np.interp(times, grid, surface), "q": np.interp(times, grid, flux)}
 
-    results, carried = propagate(compute, values, [source for source in sources if source.kind == "systematic"])
+    results, carried = propagate(
+        compute, values, [source for source in sources if source.kind == "systematic"]
+    )
     # Noise differs from sample to sample, so it adds in squares over the method's response to one sample,
     # and to the first sample, which sets the initial state.
     for name, level in noise.items():
         pulse, first = np.zeros((2, len(times)))
         pulse[len(times) // 3] = first[0] = level
         echo, start = (compute({**values, name: values[name] + nudge}) for nudge in (pulse, first))
-        spread = {key: np.sqrt(np.nansum((echo[key] - result) ** 2) + (start[key] - result) ** 2) for key, result in results.items()}
+        spread = {
+            key: np.sqrt(np.nansum((echo[key] - result) ** 2) + (start[key] - result) ** 2)
+            for key, result in results.items()
+        }
         carried += [ErrorSource(f"noise of {name} in {key}", "random", {key: spread[key]}) for key in spread]
     return table, results, carried

@@ -42,7 +42,9 @@ def between_thermocouples(
     ramps = np.array([[np.pi**2 / 6], [np.pi**2 / 12]]) * np.ones(len(times))
     for mode in range(1, int(np.sqrt(_DECAYED / rate / dt)) + 2):
         alive = min(int(_DECAYED / (rate * mode**2 * dt)) + 2, len(times))
-        ramps[:, :alive] -= np.outer([1, (-1) ** (mode + 1)], np.exp(-rate * mode**2 * times[:alive]) / mode**2)
+        ramps[:, :alive] -= np.outer(
+            [1, (-1) ** (mode + 1)], np.exp(-rate * mode**2 * times[:alive]) / mode**2
+        )
     ramps[:, 0] = 0
     gradient = (far - near) / length
     for face, ramp in zip((near, far), ramps, strict=True):
@@ -65,7 +67,9 @@ def flux_step_response(times: Array, depth: float, solid: Solid, thickness: floa
 
     def deep(distance: float) -> Array:
         ratio = distance / reach
-        return np.asarray(reach * (np.exp(-(ratio**2)) / np.sqrt(np.pi) - ratio * erfc(ratio)) / solid.conductivity)
+        return np.asarray(
+            reach * (np.exp(-(ratio**2)) / np.sqrt(np.pi) - ratio * erfc(ratio)) / solid.conductivity
+        )
 
     if thickness is None:
         return deep(depth)
@@ -114,7 +118,9 @@ def beck(
     return np.concatenate([sensor[:1], sensor[0] - fall[:-1], unknown]), flux
 
 
-def future_steps(sensor: Array, depth: float, dt: float, solid: Solid, noise: float, thickness: float | None = None) -> int:
+def future_steps(
+    sensor: Array, depth: float, dt: float, solid: Solid, noise: float, thickness: float | None = None
+) -> int:
     """The fewest future steps at which the misfit reaches the noise (the discrepancy principle)."""
     response = flux_step_response(dt * np.arange(1, len(sensor)), depth, solid, thickness)
     fall, stable = sensor[0] - sensor[1:], 0

@@ -67,7 +67,9 @@ def show(value: object) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, float):
-        return "–" if math.isnan(value) else f"{value:,.0f}" if 1e4 <= abs(value) < 1e7 else f"{value + 0.0:.4g}"
+        return (
+            "–" if math.isnan(value) else f"{value:,.0f}" if 1e4 <= abs(value) < 1e7 else f"{value + 0.0:.4g}"
+        )
     return str(value)
 
 
@@ -76,4 +78,8 @@ def percent(value: float | None) -> str:
 
 
 def between(interval: Interval | tuple[float | None, float | None] | None) -> str:
-    return "–" if interval is None else " to ".join(dict.fromkeys("any" if end is None else show(float(end)) for end in interval))
+    return (
+        "–"
+        if interval is None
+        else " to ".join(dict.fromkeys("any" if end is None else show(float(end)) for end in interval))
+    )

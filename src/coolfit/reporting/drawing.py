@@ -8,7 +8,16 @@ from typing import Any
 from coolfit.reporting.blocks import Picture
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
-BLUE, ORANGE, GREEN, RED, SKY, PINK, YELLOW, BLACK = COLOURS = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#56B4E9", "#CC79A7", "#F0E442", "#000000")
+BLUE, ORANGE, GREEN, RED, SKY, PINK, YELLOW, BLACK = COLOURS = (
+    "#0072B2",
+    "#E69F00",
+    "#009E73",
+    "#D55E00",
+    "#56B4E9",
+    "#CC79A7",
+    "#F0E442",
+    "#000000",
+)
 GREY = "#777777"
 MARKERS = "os^Dv<>P"
 DASHES = ("-", "--", ":", "-.")
@@ -35,7 +44,12 @@ def literal(text: str) -> str:
 
 def _svg(figure: Any, **options: Any) -> bytes:
     stream = io.BytesIO()
-    figure.savefig(stream, format="svg", metadata={"Date": None, "Creator": None, "Type": None, "Format": None}, **options)
+    figure.savefig(
+        stream,
+        format="svg",
+        metadata={"Date": None, "Creator": None, "Type": None, "Format": None},
+        **options,
+    )
     return stream.getvalue()
 
 

@@ -15,7 +15,9 @@ def _address(svg: bytes | None) -> str | None:
     return None if svg is None else "data:image/svg+xml;base64," + base64.b64encode(svg).decode()
 
 
-def html(title: str, sections: Sequence[Section], figures: Path | None = None, whole_page: bool = True) -> str:
+def html(
+    title: str, sections: Sequence[Section], figures: Path | None = None, whole_page: bool = True
+) -> str:
     """With `figures`, each picture is also saved in that folder."""
     from jinja2 import Environment
 
@@ -27,7 +29,9 @@ def html(title: str, sections: Sequence[Section], figures: Path | None = None, w
         return _address(svg)
 
     folder = files("coolfit.reporting")
-    template = Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True).from_string(folder.joinpath("page.html.j2").read_text(encoding="utf-8"))
+    template = Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True).from_string(
+        folder.joinpath("page.html.j2").read_text(encoding="utf-8")
+    )
     return template.render(
         title=title,
         sections=sections,
@@ -54,7 +58,9 @@ def markdown(sections: Sequence[Section], level: int = 1) -> str:
     """Without pictures or links."""
     parts = []
     for section in sections:
-        parts.append(f"{'#' * level} {escaped(section.title)}" + (f" ({section.origin})" if section.origin else ""))
+        parts.append(
+            f"{'#' * level} {escaped(section.title)}" + (f" ({section.origin})" if section.origin else "")
+        )
         for block in section.blocks:
             if isinstance(block, str):
                 parts.append(escaped(block))
@@ -64,7 +70,9 @@ def markdown(sections: Sequence[Section], level: int = 1) -> str:
                 parts.append("\n".join(f"- **{f.severity}** {escaped(f.message)}" for f in block.ordered))
             elif isinstance(block, Grid) and block.rows:
                 parts += [escaped(block.caption)] * bool(block.caption)
-                parts.append("\n".join([_row(block.header), "|" + "---|" * len(block.header), *map(_row, block.rows)]))
+                parts.append(
+                    "\n".join([_row(block.header), "|" + "---|" * len(block.header), *map(_row, block.rows)])
+                )
         parts += [markdown(section.parts, level + 1).rstrip()] * bool(section.parts)
     return "\n\n".join(parts) + "\n"
 
@@ -77,4 +85,6 @@ def csv_text(columns: dict[str, Iterable[object]]) -> str:
         return "'" + text if text[:1] in "=+-@\t\r" and text else text
 
     frame = pl.DataFrame({inert(name): values for name, values in columns.items()}).fill_nan(None)
-    return frame.with_columns(pl.col(pl.String, pl.Categorical).cast(pl.String).str.replace(r"^([=+\-@\t\r])", "'$1")).write_csv()
+    return frame.with_columns(
+        pl.col(pl.String, pl.Categorical).cast(pl.String).str.replace(r"^([=+\-@\t\r])", "'$1")
+    ).write_csv()

@@ -44,7 +44,9 @@ def _yaml() -> YAML:
     yaml = YAML()
     yaml.preserve_quotes, yaml.width = True, 4096
     yaml.indent(mapping=2, sequence=4, offset=2)
-    yaml.representer.add_representer(type(None), lambda dumper, _: dumper.represent_scalar("tag:yaml.org,2002:null", "null"))
+    yaml.representer.add_representer(
+        type(None), lambda dumper, _: dumper.represent_scalar("tag:yaml.org,2002:null", "null")
+    )
     return yaml
 
 
@@ -68,14 +70,24 @@ def _matched(table: Table, law: Correlation) -> dict[str, str]:
     found = {name: name for name in law.variables if name in table.numeric}
     for name, unit in law.variables.items():
         dimension = parse_unit(unit).dimension
-        rivals = [other for other, text in law.variables.items() if other not in found and parse_unit(text).dimension == dimension]
-        columns = [c for c in table.numeric if c not in found.values() and table.units[c] and table.unit(c).dimension == dimension]
+        rivals = [
+            other
+            for other, text in law.variables.items()
+            if other not in found and parse_unit(text).dimension == dimension
+        ]
+        columns = [
+            c
+            for c in table.numeric
+            if c not in found.values() and table.units[c] and table.unit(c).dimension == dimension
+        ]
         if rivals == [name] and len(columns) == 1:
             found[name] = columns[0]
     return found
 
 
-def dataset_entry(table: Table, file: str, origin: str, options: ReadOptions, law: Correlation | None = None) -> tuple[dict[str, Any], list[str]]:
+def dataset_entry(
+    table: Table, file: str, origin: str, options: ReadOptions, law: Correlation | None = None
+) -> tuple[dict[str, Any], list[str]]:
     """The entry, and what the user must still fill in."""
     columns, needs = _matched(table, law) if law else {}, []
     for name in table.names:
@@ -89,12 +101,19 @@ def dataset_entry(table: Table, file: str, origin: str, options: ReadOptions, la
         entry["read"] = _inline(given)
     entry["columns"] = dict(columns)
     if law:
-        for name in [name for name in law.variables if name in columns and not table.units[columns[name]] and law.variables[name] != "-"]:
+        for name in [
+            name
+            for name in law.variables
+            if name in columns and not table.units[columns[name]] and law.variables[name] != "-"
+        ]:
             entry["columns"][name] = _inline({"from": columns[name], "unit": ""})
             needs.append(f"the unit of {name}, convertible to {law.variables[name]}")
         if absent := [name for name in law.variables if name not in columns and name not in law.constants]:
             entry["constants"] = _inline(dict.fromkeys(absent))
-            needs += [f"{name}, convertible to {law.variables[name]}: fill in the constant, or remove it and rename the column that holds it" for name in absent]
+            needs += [
+                f"{name}, convertible to {law.variables[name]}: fill in the constant, or remove it and rename the column that holds it"
+                for name in absent
+            ]
         if set(law.inputs()) & set(PROPERTY_UNITS) - set(columns):
             entry["fluid"] = _inline({"name": None, "pressure": None})
             needs.append("the fluid, such as {name: Water, pressure: 1 bar}")
@@ -107,28 +126,61 @@ def _inside_study(path: Path) -> Path:
             return folder / path.resolve().relative_to(folder.resolve())
     target = layout.INPUT_FOLDERS[0] / path.name
     if target.exists() and layout.file_hash(target) != layout.file_hash(path):
-        raise InputError(f"{target.as_posix()} exists with other contents, and raw data is never overwritten. Rename the new file.")
+        raise InputError(
+            f"{target.as_posix()} exists with other contents, and raw data is never overwritten. Rename the new file."
+        )
     return target
 
 
-def add(path: Path, name: str | None, origin: str, options: ReadOptions, purpose: Purpose) -> tuple[Table, list[str], list[str]]:
+def add(
+    path: Path, name: str | None, origin: str, options: ReadOptions, purpose: Purpose
+) -> tuple[Table, list[str], list[str]]:
     """The table, the files that were changed, and what they still need."""
-    name, table, law = name or name_for(path), read_file(path, path.as_posix(), options), published(purpose.form) if purpose.form else None
+    name, table, law = (
+        name or name_for(path),
+        read_file(path, path.as_posix(), options),
+        published(purpose.form) if purpose.form else None,
+    )
     check_name(name)
-    if bool(purpose.response) != bool(purpose.factors or purpose.inputs) or sum(map(bool, (law, purpose.factors, purpose.inputs))) > 1:
+    if (
+        bool(purpose.response) != bool(purpose.factors or purpose.inputs)
+        or sum(map(bool, (law, purpose.factors, purpose.inputs))) > 1
+    ):
         raise InputError("give --form, or --target with --factor, or --output with --input.")
     target = _inside_study(path)
     entry, needs = dataset_entry(table, target.as_posix(), origin, options, law)
-    entries, short = {"datasets": entry}, {column: key for key, column in entry["columns"].items() if isinstance(column, str)}
-    response, *others = (short.get(table.find(given), given) if given else "" for given in [purpose.response, *purpose.factors, *purpose.inputs])
+    entries, short = (
+        {"datasets": entry},
+        {column: key for key, column in entry["columns"].items() if isinstance(column, str)},
+    )
+    response, *others = (
+        short.get(table.find(given), given) if given else ""
+        for given in [purpose.response, *purpose.factors, *purpose.inputs]
+    )
     if law or purpose.factors:
-        entries["correlations"] = {"dataset": name} | ({"form": purpose.form} if law else {"response": response, "factors": _inline(others)})
+        entries["correlations"] = {"dataset": name} | (
+            {"form": purpose.form} if law else {"response": response, "factors": _inline(others)}
+        )
     elif purpose.inputs:
-        entries |= {"plants": {"dataset": name, "inputs": _inline(others), "output": response}, "loops": {"plant": name}}
-        needs += [f"the actuator's `limits`, in {FILE_OF['loops']}; without them, its range in the log is used", *[f"a `sample_time`, in {FILE_OF['plants']}"] * (table.time is None)]
+        entries |= {
+            "plants": {"dataset": name, "inputs": _inline(others), "output": response},
+            "loops": {"plant": name},
+        }
+        needs += [
+            f"the actuator's `limits`, in {FILE_OF['loops']}; without them, its range in the log is used",
+            *[f"a `sample_time`, in {FILE_OF['plants']}"] * (table.time is None),
+        ]
     else:
-        forms = [key for key, form in catalogue().items() if form.response in (found := _matched(table, form)) and len(found) > max(1, len(form.variables) - 2)]
-        needs.append(f"an entry in {FILE_OF['correlations']} or {FILE_OF['plants']} that uses it" + f"; its columns suit the forms {', '.join(forms)}" * bool(forms))
+        forms = [
+            key
+            for key, form in catalogue().items()
+            if form.response in (found := _matched(table, form))
+            and len(found) > max(1, len(form.variables) - 2)
+        ]
+        needs.append(
+            f"an entry in {FILE_OF['correlations']} or {FILE_OF['plants']} that uses it"
+            + f"; its columns suit the forms {', '.join(forms)}" * bool(forms)
+        )
     texts = {FILE_OF[kind]: _with_entry(kind, name, content) for kind, content in entries.items()}
     if not target.exists():
         with replacing(target) as scratch:

@@ -22,9 +22,15 @@ from coolfit.study.study import Study
 def _unit(table: Table, found: str, name: str, column: Column) -> str:
     stated = table.unit(found)
     unit = unit_for(name, stated.text if column.unit is None else column.unit)
-    agrees = unit.dimension == stated.dimension and abs(unit.scale / stated.scale - 1) < 1e-9 and (unit.offset == stated.offset or unit.is_difference)
+    agrees = (
+        unit.dimension == stated.dimension
+        and abs(unit.scale / stated.scale - 1) < 1e-9
+        and (unit.offset == stated.offset or unit.is_difference)
+    )
     if stated.text not in ("", "-") and not agrees and not column.override:
-        raise InputError(f"the unit is given as '{column.unit}', but {table.source} says '{stated.text}'. Remove `unit`, or add `override: true` if the file is wrong.")
+        raise InputError(
+            f"the unit is given as '{column.unit}', but {table.source} says '{stated.text}'. Remove `unit`, or add `override: true` if the file is wrong."
+        )
     return unit.text
 
 
@@ -44,8 +50,15 @@ def _named(table: Table, entry: DatasetEntry) -> Table:
     if time and time not in sources.values():
         key = "time" if "time" not in sources else "clock time"
         sources, units = {key: time, **sources}, {key: table.units[time], **units}
-    frame = table.frame.select(*(pl.lit(table.frame[found]).alias(name) for name, found in sources.items()), LINE, FILE)
-    return replace(table, frame=frame, units=units, time=next((name for name, found in sources.items() if found == time), None))
+    frame = table.frame.select(
+        *(pl.lit(table.frame[found]).alias(name) for name, found in sources.items()), LINE, FILE
+    )
+    return replace(
+        table,
+        frame=frame,
+        units=units,
+        time=next((name for name, found in sources.items() if found == time), None),
+    )
 
 
 def with_constants(table: Table, constants: Mapping[str, Quantity]) -> Table:
@@ -60,8 +73,15 @@ def with_constants(table: Table, constants: Mapping[str, Quantity]) -> Table:
 
 def ingest_stage(study: Study, name: str) -> Findings:
     entry = study.datasets[name]
-    files = {path.as_posix(): path for path in layout.input_files(entry.file)} if entry.file else {item.name: fetch(item) for item in entry.download}
-    table = join([_named(read_file(path, source, entry.read), entry) for source, path in files.items()], entry.file or name)
+    files = (
+        {path.as_posix(): path for path in layout.input_files(entry.file)}
+        if entry.file
+        else {item.name: fetch(item) for item in entry.download}
+    )
+    table = join(
+        [_named(read_file(path, source, entry.read), entry) for source, path in files.items()],
+        entry.file or name,
+    )
     table = with_constants(table, entry.constants)
     with located("where"):
         table = select(table, entry.where)
@@ -83,8 +103,12 @@ def validate_stage(study: Study, name: str) -> Findings:
     write_text(path.with_name("data-docs.html"), data_docs(name, found.verdicts))
     write_text(path.with_name("set-aside.csv"), csv_text(dict(found.set_aside.to_dict())))
     if not found.result.passed:
-        reasons = " ".join(finding.message for finding in found.result.findings if finding.severity == "error")
-        raise RefusalError(f"{reasons} Mend the data, or change that rule under `validate`. Details: {path.parent.as_posix()}.")
+        reasons = " ".join(
+            finding.message for finding in found.result.findings if finding.severity == "error"
+        )
+        raise RefusalError(
+            f"{reasons} Mend the data, or change that rule under `validate`. Details: {path.parent.as_posix()}."
+        )
     found.kept.noting(*found.result.findings).save(layout.table_path("validated", name))
     return found.result.findings
 

@@ -14,7 +14,9 @@ def fetch(item: Download) -> Path:
     folder = os.environ.get("COOLFIT_DATA")
     if folder and (path := Path(folder) / item.name).is_file():
         if file_hash(path) != item.sha256:
-            raise InputError(f"{path}: its SHA-256 is not the pinned one. Replace the file, or unset COOLFIT_DATA.")
+            raise InputError(
+                f"{path}: its SHA-256 is not the pinned one. Replace the file, or unset COOLFIT_DATA."
+            )
         return path
     import pooch
 
@@ -22,6 +24,10 @@ def fetch(item: Download) -> Path:
     try:
         return Path(pooch.retrieve(item.url, f"sha256:{item.sha256}", item.sha256, pooch.os_cache("coolfit")))
     except ValueError:
-        raise InputError(f"{item.url}: its SHA-256 is not the pinned one, so the file has changed. Check the address.") from None
+        raise InputError(
+            f"{item.url}: its SHA-256 is not the pinned one, so the file has changed. Check the address."
+        ) from None
     except OSError as error:
-        raise InputError(f"{item.url}: cannot be downloaded ({type(error).__name__}). Put it at '{item.name}' in a folder, and name that in COOLFIT_DATA.") from None
+        raise InputError(
+            f"{item.url}: cannot be downloaded ({type(error).__name__}). Put it at '{item.name}' in a folder, and name that in COOLFIT_DATA."
+        ) from None

@@ -48,7 +48,9 @@ class DatasetEntry(Spec):
     credit: str = ""
     read: ReadOptions = ReadOptions()
     time: str | None = Field(None, description="The time column, if it is not found.")
-    columns: dict[str, str | Column] = Field({}, description="The columns to keep, under short names; all by default.")
+    columns: dict[str, str | Column] = Field(
+        {}, description="The columns to keep, under short names; all by default."
+    )
     constants: dict[str, Quantity] = {}
     where: Where = Field({}, description="Keep the rows in a range, or equal to a value.")
     fluid: Fluid | None = None
@@ -93,14 +95,20 @@ class LawEntry(FitOptions):
 
 
 class CorrelationEntry(LawEntry):
-    dataset: str | list[str] = Field(description="With several, `pool: dataset` fits them as separate nozzles.")
-    prior: str | None = Field(None, description="An earlier correlation of this study, or a saved fit under data/.")
+    dataset: str | list[str] = Field(
+        description="With several, `pool: dataset` fits them as separate nozzles."
+    )
+    prior: str | None = Field(
+        None, description="An earlier correlation of this study, or a saved fit under data/."
+    )
     propose: NextTests | None = None
 
 
 class LoggedPlantEntry(IdentifyOptions):
     dataset: str | list[str]
-    test: str | int | None = Field(None, description="A dataset to score on, or how many last rows to keep for that.")
+    test: str | int | None = Field(
+        None, description="A dataset to score on, or how many last rows to keep for that."
+    )
     warmup: int = Field(20, ge=0, description="Rows of the test that may set the initial state.")
 
 
@@ -133,8 +141,12 @@ class LoopEntry(LoopOptions):
 
 
 class JetEntry(JetOptions):
-    profile: str | list[tuple[Quantity, Quantity]] | None = Field(None, description="Times and loads, or a dataset with a column `load`.")
-    refitted: dict[str, str] = Field({}, description="For a published correlation, one of this study to use instead.")
+    profile: str | list[tuple[Quantity, Quantity]] | None = Field(
+        None, description="Times and loads, or a dataset with a column `load`."
+    )
+    refitted: dict[str, str] = Field(
+        {}, description="For a published correlation, one of this study to use instead."
+    )
     note: str = ""
 
 

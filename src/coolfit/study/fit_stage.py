@@ -22,7 +22,15 @@ from coolfit.study.stages import stored_table
 from coolfit.study.study import Study
 
 
-def fit_table(name: str, table: Table, entry: LawEntry, fluid: Fluid | None = None, prior: Fit | None = None, resamples: int = 2000, seed: int = 0) -> Fit:
+def fit_table(
+    name: str,
+    table: Table,
+    entry: LawEntry,
+    fluid: Fluid | None = None,
+    prior: Fit | None = None,
+    resamples: int = 2000,
+    seed: int = 0,
+) -> Fit:
     """The one way from a table and a description of a law to a fit. `by: file` groups rows by their run."""
     if "file" in (entry.by, entry.pool) and "file" not in table.names:
         table = table.with_column("file", table.labels(FILE))
@@ -37,9 +45,23 @@ def fit_table(name: str, table: Table, entry: LawEntry, fluid: Fluid | None = No
         law, notes = derived_law(name, table, entry.response or "", entry.variables, entry.repeating, fluid)
     else:
         units = {column: table.units[column] for column in table.numeric}
-        law = group_law(name, units, entry.target, entry.groups, entry.definitions, entry.response, entry.formula, entry.coefficients)
+        law = group_law(
+            name,
+            units,
+            entry.target,
+            entry.groups,
+            entry.definitions,
+            entry.response,
+            entry.formula,
+            entry.coefficients,
+        )
     if "regime" in table.names and "regime" not in entry.where and len(set(table.labels("regime"))) > 1:
-        notes.append(warning("mixed_regimes", "The points span several boiling regimes, which one law cannot follow. Add `where: {regime: nucleate}`."))
+        notes.append(
+            warning(
+                "mixed_regimes",
+                "The points span several boiling regimes, which one law cannot follow. Add `where: {regime: nucleate}`.",
+            )
+        )
     fit = fit_correlation(law.using(fluid), table, entry, prior, resamples, seed)
     return fit.model_copy(update={"findings": (*table.findings, *notes, *fit.findings)})
 
@@ -57,7 +79,13 @@ def _stacked(tables: dict[str, Table]) -> Table:
         frames.append(table.with_column("dataset", name).frame.drop(set(table.names) - {*shared, "dataset"}))
     frame = pl.concat(frames, how="diagonal_relaxed").with_columns(pl.col(r"^_error.*$").fill_null(0))
     findings = tuple(finding for table in tables.values() for finding in table.findings)
-    return replace(first, frame=frame, units={**{name: first.units[name] for name in shared}, "dataset": ""}, source=", ".join(tables), findings=findings)
+    return replace(
+        first,
+        frame=frame,
+        units={**{name: first.units[name] for name in shared}, "dataset": ""},
+        source=", ".join(tables),
+        findings=findings,
+    )
 
 
 def _fit(study: Study, name: str) -> Fit:
@@ -65,7 +93,9 @@ def _fit(study: Study, name: str) -> Fit:
     tables = {dataset: stored_table(dataset) for dataset in as_list(entry.dataset)}
     fluid, *others = (study.datasets[dataset].fluid for dataset in tables)
     if any(other != fluid for other in others):
-        raise InputError("its datasets have different fluids. Give them one `fluid`, with the pressure or the properties as columns.")
+        raise InputError(
+            "its datasets have different fluids. Give them one `fluid`, with the pressure or the properties as columns."
+        )
     if entry.prior:
         prior = Fit.load(entry.prior) if entry.prior.endswith(".json") else _fit(study, entry.prior)
     table = _stacked(tables) if others else next(iter(tables.values()))
@@ -73,11 +103,17 @@ def _fit(study: Study, name: str) -> Fit:
 
 
 def fit_stage(study: Study, name: str) -> Findings:
-    fit, path, wanted = _fit(study, name), layout.result_path("correlations", name), study.correlations[name].propose
+    fit, path, wanted = (
+        _fit(study, name),
+        layout.result_path("correlations", name),
+        study.correlations[name].propose,
+    )
     fit.save(path)
     for suffix, export in EXPORTS.items():
         write_text(path.with_name(f"law.{suffix}"), export(fit))
     if wanted:
         with located("propose"):
-            propose(fit, wanted.limits, wanted.count, wanted.new_nozzle, study.params.seed).save(path.with_name("next-tests.json"))
+            propose(fit, wanted.limits, wanted.count, wanted.new_nozzle, study.params.seed).save(
+                path.with_name("next-tests.json")
+            )
     return fit.findings

@@ -10,7 +10,19 @@ from coolfit.core.storage import check_version, read_json
 from coolfit.study import layout
 from coolfit.study.metrics import HALF_WIDTH, Metrics, flattened
 
-_HEADLINE = {"cv_rms", "rmse", "held_out_rmse", "test_rmse", "structure", "rows_used", "ms", "settling_s", "overshoot", "verdict", "pumping_power"}
+_HEADLINE = {
+    "cv_rms",
+    "rmse",
+    "held_out_rmse",
+    "test_rmse",
+    "structure",
+    "rows_used",
+    "ms",
+    "settling_s",
+    "overshoot",
+    "verdict",
+    "pumping_power",
+}
 
 
 class Change(Record):
@@ -43,12 +55,16 @@ def metrics_at(revision: str) -> Metrics | None:
     """None if the revision exists but holds no metrics."""
     commit = _git("rev-parse", "--verify", "--quiet", "--end-of-options", f"{revision}^{{commit}}")
     if commit is None:
-        raise InputError(f"'{revision}' is not a git revision here. Check its name, and that it has been fetched.")
+        raise InputError(
+            f"'{revision}' is not a git revision here. Check its name, and that it has been fetched."
+        )
     text = _git("show", f"{commit.decode().strip()}:./{layout.METRICS.as_posix()}")
     try:
         return None if text is None else dict(json.loads(text))
     except (ValueError, TypeError):
-        raise InputError(f"{layout.METRICS.as_posix()} at '{revision}' is not a JSON object. Choose another revision.") from None
+        raise InputError(
+            f"{layout.METRICS.as_posix()} at '{revision}' is not a JSON object. Choose another revision."
+        ) from None
 
 
 def changes(earlier: Metrics, now: Metrics) -> list[Change]:
@@ -57,7 +73,19 @@ def changes(earlier: Metrics, now: Metrics) -> list[Change]:
     for path in {**after, **before}:
         width, old, new = (*path[:-1], path[-1] + HALF_WIDTH), before.get(path), after.get(path)
         if old != new and (width in before or width in after or path[-1] in _HEADLINE):
-            known = all(isinstance(value, int | float) for value in (old, new, before.get(width), after.get(width)))
+            known = all(
+                isinstance(value, int | float) for value in (old, new, before.get(width), after.get(width))
+            )
             uncertainty = math.hypot(before[width], after[width]) if known else None
-            found.append(Change(metric=".".join(path), before=old, after=new, uncertainty=uncertainty, significant=None if uncertainty is None else abs(after[path] - before[path]) > uncertainty))
+            found.append(
+                Change(
+                    metric=".".join(path),
+                    before=old,
+                    after=new,
+                    uncertainty=uncertainty,
+                    significant=None
+                    if uncertainty is None
+                    else abs(after[path] - before[path]) > uncertainty,
+                )
+            )
     return found

@@ -30,7 +30,12 @@ STAGES = {
     "tune": ("loops", _LOOPS),
     "verify": ("loops", (*_LOOPS, "systems/rig.py")),
 }
-PHASES = {"data": ("ingest", "validate", "reduce"), "fits": ("fit",), "plants": ("identify", "size", "stabilise"), "loops": ("tune", "verify")}
+PHASES = {
+    "data": ("ingest", "validate", "reduce"),
+    "fits": ("fit",),
+    "plants": ("identify", "size", "stabilise"),
+    "loops": ("tune", "verify"),
+}
 _DATASET_KEYS = {
     "ingest": {"file", "download", "origin", "read", "time", "columns", "constants", "where"},
     "validate": {"rules", "fluid"},
@@ -52,7 +57,9 @@ def input_hashes(study: Study, name: str) -> dict[str, str]:
     entry = study.datasets[name]
     with at("datasets", name), located("file"):
         files = layout.input_files(entry.file) if entry.file else []
-    return {file.as_posix(): layout.file_hash(file) for file in files} | {item.name: item.sha256 for item in entry.download}
+    return {file.as_posix(): layout.file_hash(file) for file in files} | {
+        item.name: item.sha256 for item in entry.download
+    }
 
 
 def _saved_prior(study: Study, name: str) -> dict[str, str]:
@@ -64,14 +71,26 @@ def _saved_prior(study: Study, name: str) -> dict[str, str]:
 def _job(study: Study, stage: str, name: str) -> dict[str, Any]:
     kind, code = STAGES[stage]
     entry = getattr(study, kind)[name]
-    inputs: dict[str, Any] = input_hashes(study, name) if stage == "ingest" else _saved_prior(study, name) if stage == "fit" else {}
+    inputs: dict[str, Any] = (
+        input_hashes(study, name)
+        if stage == "ingest"
+        else _saved_prior(study, name)
+        if stage == "fit"
+        else {}
+    )
     for source, used in study.sources(kind, name):
         # A prior is fitted in the same phase, so its job stands for its result.
-        inputs[f"{source}.{used}"] = _job(study, stage, used) if source == kind else layout.file_hash(layout.result_path(source, used))
+        inputs[f"{source}.{used}"] = (
+            _job(study, stage, used) if source == kind else layout.file_hash(layout.result_path(source, used))
+        )
         if source == "datasets":
             inputs[f"{source}.{used}.fluid"] = study.datasets[used].model_dump(mode="json", include={"fluid"})
     left_out = {"verify_on", "envelope", "replay", "reported"} if stage == "tune" else {"reported", "note"}
-    return {"entry": entry.model_dump(mode="json", include=_DATASET_KEYS.get(stage), exclude=left_out), "inputs": inputs, "code": code_hash(*_BASE, *code)}
+    return {
+        "entry": entry.model_dump(mode="json", include=_DATASET_KEYS.get(stage), exclude=left_out),
+        "inputs": inputs,
+        "code": code_hash(*_BASE, *code),
+    }
 
 
 def plan(phase: str) -> None:
@@ -86,6 +105,17 @@ def plan(phase: str) -> None:
 
 def study_hash(study: Study) -> str:
     """Of everything that the user controls but the bounds, so that stale metrics cannot pass the gate."""
-    entries = {kind: {name: entry.model_dump(mode="json", exclude_defaults=True) for name, entry in getattr(study, kind).items()} for kind in FILE_OF}
-    files = [*(input_hashes(study, name) for name in study.datasets), *(_saved_prior(study, name) for name in study.correlations)]
-    return hashlib.sha256(json.dumps([study.params.model_dump(exclude={"bounds"}), entries, files]).encode()).hexdigest()[:16]
+    entries = {
+        kind: {
+            name: entry.model_dump(mode="json", exclude_defaults=True)
+            for name, entry in getattr(study, kind).items()
+        }
+        for kind in FILE_OF
+    }
+    files = [
+        *(input_hashes(study, name) for name in study.datasets),
+        *(_saved_prior(study, name) for name in study.correlations),
+    ]
+    return hashlib.sha256(
+        json.dumps([study.params.model_dump(exclude={"bounds"}), entries, files]).encode()
+    ).hexdigest()[:16]

@@ -24,7 +24,11 @@ def _plant(name: str) -> PlantModel:
 
 
 def _profiles(entry: LoopEntry) -> dict[str, Table]:
-    return {scenario.profile: stored_table(scenario.profile) for scenario in entry.scenarios.values() if scenario.profile}
+    return {
+        scenario.profile: stored_table(scenario.profile)
+        for scenario in entry.scenarios.values()
+        if scenario.profile
+    }
 
 
 def _judge(entry: LoopEntry) -> PlantModel:
@@ -35,7 +39,9 @@ def _judge(entry: LoopEntry) -> PlantModel:
 
     frame = _plant(entry.plant).frame
     if [str(signal.units.dimension) for signal in (*frame.inputs, frame.output)] != ["m3/s", "W/m2", "K"]:
-        raise InputError("verify_on: the virtual rig needs a plant from a volume flow and a heat flux to a temperature.")
+        raise InputError(
+            "verify_on: the virtual rig needs a plant from a volume flow and a heat flux to a temperature."
+        )
     return virtual_rig(entry.verify_on.rig, frame=frame)
 
 
@@ -43,16 +49,26 @@ def _known_to(model: PlantModel, entry: LoopEntry) -> LoopEntry:
     """Without the conditions that only the verifying plant has, and the scenarios that then repeat."""
     foreign, scenarios = set(_judge(entry).structure.conditions) - set(model.structure.conditions), {}
     for name, scenario in entry.scenarios.items():
-        start, *steps = ({key: value for key, value in change.items() if key not in foreign} for change in (scenario.start, *scenario.steps))
-        if (plain := scenario.model_copy(update={"start": start, "steps": tuple(steps)})) not in scenarios.values():
+        start, *steps = (
+            {key: value for key, value in change.items() if key not in foreign}
+            for change in (scenario.start, *scenario.steps)
+        )
+        if (
+            plain := scenario.model_copy(update={"start": start, "steps": tuple(steps)})
+        ) not in scenarios.values():
             scenarios[name] = plain
     return entry.model_copy(update={"scenarios": scenarios})
 
 
 def tune_stage(study: Study, name: str) -> Findings:
     entry, path = study.loops[name], layout.result_path("controllers", name)
-    model, defaults = _plant(entry.plant), {key: value for key, value in study.params.tuning if key not in entry.model_fields_set}
-    tuning = tune(model, _known_to(model, entry).model_copy(update=defaults), _profiles(entry), study.params.seed)
+    model, defaults = (
+        _plant(entry.plant),
+        {key: value for key, value in study.params.tuning if key not in entry.model_fields_set},
+    )
+    tuning = tune(
+        model, _known_to(model, entry).model_copy(update=defaults), _profiles(entry), study.params.seed
+    )
     tuning.save(path)
     write_text(path.with_name("controller.c"), c_source(tuning))
     write_json(path.with_name("gains.json"), gain_forms(tuning.controller.gains))
@@ -64,27 +80,54 @@ def _with_envelope(study: Study, entry: LoopEntry, tuning: Tuning, checked: Veri
     assert options is not None
     balance = model.structure if isinstance(model.structure, HeatBalance) else None
     fluid, area = balance.law.fluid if balance else None, si(options.area, "m2") if options.area else None
-    critical = fit_or_published(study, options.critical_flux.correlation, fluid) if isinstance(options.critical_flux, CriticalFlux) else None
+    critical = (
+        fit_or_published(study, options.critical_flux.correlation, fluid)
+        if isinstance(options.critical_flux, CriticalFlux)
+        else None
+    )
     scripts = scripts_for(_judge(entry), entry, _profiles(entry))
-    found, findings = envelope(tuning.frame, options, tuning.controller.limits, scripts, fit_or_published(study, options.correlation, fluid), critical, area, study.params.seed)
+    found, findings = envelope(
+        tuning.frame,
+        options,
+        tuning.controller.limits,
+        scripts,
+        fit_or_published(study, options.correlation, fluid),
+        critical,
+        area,
+        study.params.seed,
+    )
     return checked.model_copy(update={"envelope": found, "findings": (*checked.findings, *findings)})
 
 
 def verify_stage(study: Study, name: str) -> Findings:
-    entry, tuning, path = study.loops[name], Tuning.load(layout.result_path("controllers", name)), layout.result_path("loops", name)
+    entry, tuning, path = (
+        study.loops[name],
+        Tuning.load(layout.result_path("controllers", name)),
+        layout.result_path("loops", name),
+    )
     checked = verify(tuning, _judge(entry), entry, study.params.draws, study.params.seed, _profiles(entry))
     if entry.envelope:
         with located("envelope"):
             checked = _with_envelope(study, entry, tuning, checked)
     if log := entry.replay:
         with located("replay"):
-            found = replay(_plant(entry.plant), tuning.controller, stored_table(log.dataset), log.setpoint, log.manual, [_plant(other) for other in log.disturbances])
+            found = replay(
+                _plant(entry.plant),
+                tuning.controller,
+                stored_table(log.dataset),
+                log.setpoint,
+                log.manual,
+                [_plant(other) for other in log.disturbances],
+            )
         checked = checked.model_copy(update={"replay": found})
     checked.save(path)
     if unsafe := [finding.message for finding in checked.findings if finding.severity == "error"]:
         from coolfit.reporting.loops import loop_section
         from coolfit.reporting.pages import html
 
-        write_text(path.with_name("unsafe.html"), html("Unsafe loop", [loop_section(name, tuning, checked, study.origin("loops", name))]))
+        write_text(
+            path.with_name("unsafe.html"),
+            html("Unsafe loop", [loop_section(name, tuning, checked, study.origin("loops", name))]),
+        )
         raise RefusalError(f"{' '.join(unsafe)} See {path.with_name('unsafe.html').as_posix()}.")
     return checked.findings

@@ -22,27 +22,49 @@ def fit_metrics(fit: "Fit") -> Metrics:
     law = fit.correlation
     found: Metrics = {"rows_used": fit.rows_used, "exponents": {}, "coefficients": {}}
     for name, estimate in fit.estimates.items():
-        found["exponents" if name.startswith("n_") else "coefficients"] |= _with_width(law.label(name), estimate.value, estimate.interval)
+        found["exponents" if name.startswith("n_") else "coefficients"] |= _with_width(
+            law.label(name), estimate.value, estimate.interval
+        )
     for key, measures in fit.measures.items():
-        prefix = {"fit": "", "cross_validated": "cv_", "corrected_cross_validated": "corrected_cv_", "published": "published_"}[key]
-        found |= {prefix + name: getattr(measures, name) for name in ("mape", "rms", "worst", "within_10", "within_20", "within_30", "r2_log")}
-        found[f"{prefix}mape{HALF_WIDTH}"] = 1.96 * math.sqrt(max(measures.rms**2 - measures.mape**2, 0) / fit.rows_used)
+        prefix = {
+            "fit": "",
+            "cross_validated": "cv_",
+            "corrected_cross_validated": "corrected_cv_",
+            "published": "published_",
+        }[key]
+        found |= {
+            prefix + name: getattr(measures, name)
+            for name in ("mape", "rms", "worst", "within_10", "within_20", "within_30", "r2_log")
+        }
+        found[f"{prefix}mape{HALF_WIDTH}"] = 1.96 * math.sqrt(
+            max(measures.rms**2 - measures.mape**2, 0) / fit.rows_used
+        )
     return found
 
 
 def plant_metrics(model: "PlantModel") -> Metrics:
     found: Metrics = {"structure": model.structure.name, "gain": model.summary()["gain"]}
     if evidence := model.evidence:
-        found |= evidence.model_dump(include={"rmse", "held_out_rmse", "test_rmse"}, exclude_none=True) | {"delay_s": {}, "time_constant_s": {}}
+        found |= evidence.model_dump(include={"rmse", "held_out_rmse", "test_rmse"}, exclude_none=True) | {
+            "delay_s": {},
+            "time_constant_s": {},
+        }
         for name, dynamics in evidence.dynamics.items():
-            for key, ranged in zip(("gain", "delay_s", "time_constant_s"), (dynamics.gain, dynamics.delay, *dynamics.time_constants), strict=False):
+            for key, ranged in zip(
+                ("gain", "delay_s", "time_constant_s"),
+                (dynamics.gain, dynamics.delay, *dynamics.time_constants),
+                strict=False,
+            ):
                 found[key] |= _with_width(name, ranged.value, ranged.interval)
     return found
 
 
 def loop_metrics(tuning: "Tuning", checked: "Verification", model: "PlantModel") -> Metrics:
     """A controller's gains are as uncertain, relatively, as the plant's gain."""
-    gain, margins = model.evidence.dynamics[model.frame.inputs[0].name].gain if model.evidence else None, tuning.judged.margins
+    gain, margins = (
+        model.evidence.dynamics[model.frame.inputs[0].name].gain if model.evidence else None,
+        tuning.judged.margins,
+    )
     share = (gain.interval[1] - gain.interval[0]) / 2 / abs(gain.value) if gain else 0.0
     found: Metrics = {}
     for name in ("kp", "ki", "kd"):
@@ -62,7 +84,9 @@ def rounded(value: Any) -> Any:
     return value
 
 
-def flattened(metrics: Mapping[str, Any], path: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], Any]]:
+def flattened(
+    metrics: Mapping[str, Any], path: tuple[str, ...] = ()
+) -> Iterator[tuple[tuple[str, ...], Any]]:
     for key, value in metrics.items():
         if isinstance(value, Mapping):
             yield from flattened(value, (*path, key))

@@ -20,7 +20,9 @@ def prepare(folder: Path) -> None:
     """Tell DVC whether there is git, and note this coolfit's code, so that an upgrade reruns the study."""
     local, settings = folder / ".dvc" / "config.local", ConfigParser(interpolation=None)
     settings.read(local, encoding="utf-8")
-    without_git = not any((parent / ".git").exists() for parent in (folder.resolve(), *folder.resolve().parents))
+    without_git = not any(
+        (parent / ".git").exists() for parent in (folder.resolve(), *folder.resolve().parents)
+    )
     if settings.getboolean("core", "no_scm", fallback=False) != without_git:
         settings.read_dict({"core": {"no_scm": str(without_git).lower()}})
         with replacing(local) as scratch, scratch.open("w", encoding="utf-8") as file:
@@ -29,13 +31,31 @@ def prepare(folder: Path) -> None:
         write_text(folder / STAMP, f"{coolfit.__version__} {code_hash('.')[:16]}\n")
 
 
-def reproduce(on_stage: Callable[[str], None], relay: dict[str, str], force: bool = False) -> tuple[int, list[str]]:
+def reproduce(
+    on_stage: Callable[[str], None], relay: dict[str, str], force: bool = False
+) -> tuple[int, list[str]]:
     """The exit status of the stage that failed, or 0; and what the last stage printed."""
     prepare(Path())
-    path = os.pathsep.join([sysconfig.get_path("scripts"), str(Path(sys.executable).parent), os.environ.get("PATH", "")])
-    environment = {**os.environ, **relay, "PATH": path, "DVC_NO_ANALYTICS": "1", "PYTHONUNBUFFERED": "1", "PYTHONUTF8": "1"}
+    path = os.pathsep.join(
+        [sysconfig.get_path("scripts"), str(Path(sys.executable).parent), os.environ.get("PATH", "")]
+    )
+    environment = {
+        **os.environ,
+        **relay,
+        "PATH": path,
+        "DVC_NO_ANALYTICS": "1",
+        "PYTHONUNBUFFERED": "1",
+        "PYTHONUTF8": "1",
+    }
     command, said = [sys.executable, "-m", "dvc", "repro", *["--force"] * force], list[str]()
-    with subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, encoding="utf-8", errors="replace") as process:
+    with subprocess.Popen(
+        command,
+        env=environment,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        encoding="utf-8",
+        errors="replace",
+    ) as process:
         for line in process.stdout or ():
             if started := re.match(r"Running stage '(.+)':", line):
                 on_stage(started[1])

@@ -15,7 +15,14 @@ if TYPE_CHECKING:
     from coolfit.quantities.fluids import Fluid
     from coolfit.readers.table import Table
 
-_MODULES = {"datasets": "data_stages", "correlations": "fit_stage", "plants": "plant_stage", "loops": "loop_stages", "jets": "system_stages", "heaters": "system_stages"}
+_MODULES = {
+    "datasets": "data_stages",
+    "correlations": "fit_stage",
+    "plants": "plant_stage",
+    "loops": "loop_stages",
+    "jets": "system_stages",
+    "heaters": "system_stages",
+}
 
 
 def run_stage(stage: str, name: str) -> Findings:
@@ -25,7 +32,9 @@ def run_stage(stage: str, name: str) -> Findings:
     if name not in getattr(study, kind):
         raise unknown(f"entry of {kind}", name, getattr(study, kind))
     with at(kind, name):
-        findings: Findings = getattr(import_module(f"coolfit.study.{_MODULES[kind]}"), f"{stage}_stage")(study, name)
+        findings: Findings = getattr(import_module(f"coolfit.study.{_MODULES[kind]}"), f"{stage}_stage")(
+            study, name
+        )
     return findings
 
 
@@ -42,7 +51,11 @@ def fit_or_published(study: Study, name: str, fluid: "Fluid | None" = None) -> "
     from coolfit.correlations.catalogue import published
     from coolfit.correlations.result import Fit
 
-    return Fit.load(layout.result_path("correlations", name)) if name in study.correlations else published(name).using(fluid)
+    return (
+        Fit.load(layout.result_path("correlations", name))
+        if name in study.correlations
+        else published(name).using(fluid)
+    )
 
 
 def law_named(study: Study, name: str, fluid: "Fluid | None" = None) -> "Correlation":

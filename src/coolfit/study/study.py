@@ -27,19 +27,34 @@ from coolfit.study.entries import (
 from coolfit.study.yaml_files import checked, read_yaml
 
 PARAMS = Path("params.yaml")
-FILE_OF = {kind: f"pipeline/{'systems' if kind in ('jets', 'heaters') else kind}.yaml" for kind in ("datasets", "correlations", "plants", "loops", "jets", "heaters")}
+FILE_OF = {
+    kind: f"pipeline/{'systems' if kind in ('jets', 'heaters') else kind}.yaml"
+    for kind in ("datasets", "correlations", "plants", "loops", "jets", "heaters")
+}
 # Names reach a shell and become paths. `all` is the gate's wildcard; the rest are devices on Windows.
-_NAME = re.compile(r"(?!(?:all|con|prn|aux|nul|com\d|lpt\d)$)[A-Za-z][A-Za-z0-9_-]{0,60}", re.IGNORECASE | re.ASCII)
+_NAME = re.compile(
+    r"(?!(?:all|con|prn|aux|nul|com\d|lpt\d)$)[A-Za-z][A-Za-z0-9_-]{0,60}", re.IGNORECASE | re.ASCII
+)
 
 PlantEntry = Annotated[
     Annotated[KnownPlantEntry, Tag("(known)")] | Annotated[LoggedPlantEntry, Tag("(logged)")],
-    Discriminator(lambda entry: "(known)" if isinstance(entry, KnownPlantEntry) or (isinstance(entry, dict) and "known" in entry) else "(logged)"),
+    Discriminator(
+        lambda entry: (
+            "(known)"
+            if isinstance(entry, KnownPlantEntry) or (isinstance(entry, dict) and "known" in entry)
+            else "(logged)"
+        )
+    ),
 ]
 
 
 class TuningLimits(Spec):
-    ms: float = Field(1.6, gt=1.05, le=4, description="The highest sensitivity peak, for loops that set none.")
-    actuator_noise: float | None = Field(None, gt=0, description="The most noise, as a share of the actuator's range.")
+    ms: float = Field(
+        1.6, gt=1.05, le=4, description="The highest sensitivity peak, for loops that set none."
+    )
+    actuator_noise: float | None = Field(
+        None, gt=0, description="The most noise, as a share of the actuator's range."
+    )
 
 
 class Params(Spec):
@@ -48,7 +63,9 @@ class Params(Spec):
     resamples: int = Field(ge=100, le=1_000_000, description="For each correlation's bootstrap.")
     draws: int = Field(ge=1, le=1_000_000, description="For each scenario's Monte Carlo.")
     tuning: TuningLimits
-    bounds: dict[str, Any] = Field(description="Nested like metrics.json. A number is a maximum; or give min, max and worsening.")
+    bounds: dict[str, Any] = Field(
+        description="Nested like metrics.json. A number is a maximum; or give min, max and worsening."
+    )
 
 
 class DatasetsFile(Spec):
@@ -89,7 +106,9 @@ def at(kind: str, name: str) -> AbstractContextManager[None]:
 
 def check_name(name: str) -> None:
     if not _NAME.fullmatch(name):
-        raise InputError(f"{name!r} cannot be a name. Start with a letter, then use letters, digits, '_' and '-'; 'all' is reserved.")
+        raise InputError(
+            f"{name!r} cannot be a name. Start with a letter, then use letters, digits, '_' and '-'; 'all' is reserved."
+        )
 
 
 @dataclass(frozen=True)
@@ -118,7 +137,9 @@ class Study:
                 with at(kind, name):
                     check_name(name)
                     if sum(other.lower() == name.lower() for other in parts[kind]) > 1:
-                        raise InputError("differs from another name only by case, and some disks would mix them up.")
+                        raise InputError(
+                            "differs from another name only by case, and some disks would mix them up."
+                        )
                     list(study.sources(kind, name))
         return study
 
@@ -132,7 +153,11 @@ class Study:
                 yield "correlations" if wanted == "laws" else wanted, used
             elif used is not None and not (wanted == "laws" and used in catalogue()):
                 with located(key):
-                    raise unknown(f"{'earlier ' * (key == 'prior')}{wanted.replace('laws', 'correlations')[:-1]}", used, [*known, *(catalogue() if wanted == "laws" else ())])
+                    raise unknown(
+                        f"{'earlier ' * (key == 'prior')}{wanted.replace('laws', 'correlations')[:-1]}",
+                        used,
+                        [*known, *(catalogue() if wanted == "laws" else ())],
+                    )
 
     def _references(self, entry: Spec) -> Iterator[tuple[str, str, str | None]]:
         """Key, kind and name. The kind `laws` is a correlation of this study or of the catalogue."""
@@ -160,7 +185,11 @@ class Study:
             if entry.envelope:
                 yield "envelope.correlation", "laws", entry.envelope.correlation
                 limit = entry.envelope.critical_flux
-                yield "envelope.critical_flux", "laws", limit.correlation if isinstance(limit, CriticalFlux) else None
+                yield (
+                    "envelope.critical_flux",
+                    "laws",
+                    limit.correlation if isinstance(limit, CriticalFlux) else None,
+                )
             if entry.replay:
                 yield "replay.dataset", "datasets", entry.replay.dataset
                 yield from (("replay.disturbances", "plants", name) for name in entry.replay.disturbances)
@@ -169,6 +198,8 @@ class Study:
         """Of the data behind an entry, such as 'measured' or 'measured and simulated'."""
         if kind == "datasets":
             return self.datasets[name].origin
-        origins = {part for source in self.sources(kind, name) for part in self.origin(*source).split(" and ")}
+        origins = {
+            part for source in self.sources(kind, name) for part in self.origin(*source).split(" and ")
+        }
         known = isinstance(getattr(self, kind)[name], KnownPlantEntry)
         return " and ".join(sorted(origins | ({"simulated"} if known else set())))

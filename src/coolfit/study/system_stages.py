@@ -33,16 +33,25 @@ def size_stage(study: Study, name: str) -> Findings:
         if isinstance(entry.profile, str):
             profile = load_profile(stored_table(entry.profile))
         elif entry.profile:
-            profile = np.array([si(time, "s") for time, _ in entry.profile]), np.array([si(load, "W") for _, load in entry.profile])
-    sizing = size_jets(entry, profile, {model: law_named(study, ours) for model, ours in entry.refitted.items()})
+            profile = (
+                np.array([si(time, "s") for time, _ in entry.profile]),
+                np.array([si(load, "W") for _, load in entry.profile]),
+            )
+    sizing = size_jets(
+        entry, profile, {model: law_named(study, ours) for model, ours in entry.refitted.items()}
+    )
     sizing.save(layout.result_path("jets", name))
     return sizing.findings
 
 
 def _curve(entry: CurveEntry) -> BoilingCurve:
     if entry.peak and entry.minimum:
-        (first, peak), (second, minimum) = ((si(superheat, "delta_K"), si(flux, "W/m2")) for superheat, flux in (entry.peak, entry.minimum))
-        return BoilingCurve(peak_superheat=first, peak_flux=peak, minimum_superheat=second, minimum_flux=minimum)
+        (first, peak), (second, minimum) = (
+            (si(superheat, "delta_K"), si(flux, "W/m2")) for superheat, flux in (entry.peak, entry.minimum)
+        )
+        return BoilingCurve(
+            peak_superheat=first, peak_flux=peak, minimum_superheat=second, minimum_flux=minimum
+        )
     if entry.fluid:
         return curve_of_fluid(entry.fluid, entry.method)
     table = stored_table(entry.dataset or "")
@@ -55,7 +64,10 @@ def stabilise_stage(study: Study, name: str) -> Findings:
     entry = study.heaters[name]
     with located("curve"):
         curve = _curve(entry.curve)
-    cases = [study_heater(entry.model_copy(update={"thickness": thickness}), curve) for thickness in [entry.thickness, *entry.other_thicknesses]]
+    cases = [
+        study_heater(entry.model_copy(update={"thickness": thickness}), curve)
+        for thickness in [entry.thickness, *entry.other_thicknesses]
+    ]
     for number, case in enumerate(cases, 1):
         case.save(layout.result_path("heaters", name).with_name(f"heater-{number}.json"))
     return tuple(finding for case in cases for finding in case.findings)

@@ -28,7 +28,12 @@ def _check_size(text: str) -> None:
             anchor, start = open_at.pop()
             sizes[anchor] = total - start
         limits.within(len(open_at), limits.YAML_DEPTH, "the depth of nesting", "Flatten it.")
-        limits.within(total, limits.YAML_VALUES, "the number of values", "Use fewer aliases, and put data in a data file.")
+        limits.within(
+            total,
+            limits.YAML_VALUES,
+            "the number of values",
+            "Use fewer aliases, and put data in a data file.",
+        )
 
 
 @lru_cache(16)
@@ -40,15 +45,21 @@ def _parsed(text: str) -> Any:
 def read_yaml(path: Path) -> dict[str, Any]:
     with located(path.as_posix()):
         try:
-            limits.within(path.stat().st_size, limits.YAML_BYTES, "the size in bytes", "Put data in a data file.")
+            limits.within(
+                path.stat().st_size, limits.YAML_BYTES, "the size in bytes", "Put data in a data file."
+            )
             content = deepcopy(_parsed(path.read_text(encoding="utf-8-sig")))
         except OSError as error:
-            raise InputError(f"cannot be read ({error.strerror}). Run this in a study's folder, or make one with `coolfit init`.") from None
+            raise InputError(
+                f"cannot be read ({error.strerror}). Run this in a study's folder, or make one with `coolfit init`."
+            ) from None
         except UnicodeDecodeError:
             raise InputError("is not UTF-8 text. Save it as UTF-8.") from None
         except YAMLError as error:
             mark = getattr(error, "problem_mark", None)
-            raise InputError(f"{f'line {mark.line + 1}: ' if mark else ''}{getattr(error, 'problem', error)}. Check the indentation and brackets.") from None
+            raise InputError(
+                f"{f'line {mark.line + 1}: ' if mark else ''}{getattr(error, 'problem', error)}. Check the indentation and brackets."
+            ) from None
         if not isinstance(content, dict):
             raise InputError("must hold keys and values.")
     return content
@@ -66,14 +77,22 @@ def explained(error: ValidationError, content: Any = None) -> str:
     worst = max(error.errors(), key=lambda entry: (entry["type"] == "value_error", len(entry["loc"])))
     keys = []
     for key in worst["loc"]:
-        inside = (isinstance(content, dict) and key in content) or (isinstance(content, list) and isinstance(key, int) and key < len(content))
+        inside = (isinstance(content, dict) and key in content) or (
+            isinstance(content, list) and isinstance(key, int) and key < len(content)
+        )
         if inside or content is None or (worst["type"] == "missing" and key == worst["loc"][-1]):
             keys.append(str(key))
             content = content[key] if inside and content[key] is not None else {} if inside else None
     if worst["type"] == "value_error":
         cause = str(worst["ctx"]["error"])
     elif worst["type"] == "literal_error":
-        cause = str(unknown("value", worst["input"], worst["ctx"]["expected"].replace(" or ", ", ").replace("'", "").split(", ")))
+        cause = str(
+            unknown(
+                "value",
+                worst["input"],
+                worst["ctx"]["expected"].replace(" or ", ", ").replace("'", "").split(", "),
+            )
+        )
     elif worst["type"] == "missing" or worst["input"] is None:
         cause = "needs a value. Fill it in."
     else:

@@ -23,7 +23,9 @@ class BoilingCurve(Record):
 
     def checked(self) -> Self:
         if not (0 < self.peak_superheat < self.minimum_superheat and 0 < self.minimum_flux < self.peak_flux):
-            raise InputError("the boiling curve's peak must lie at less superheat and more flux than its minimum.")
+            raise InputError(
+                "the boiling curve's peak must lie at less superheat and more flux than its minimum."
+            )
         return self
 
     @property
@@ -34,12 +36,19 @@ class BoilingCurve(Record):
         warm = np.maximum(superheat, 0)
         nucleate = self.peak_flux * (warm / self.peak_superheat) ** self.nucleate_exponent
         transition = self.peak_flux + self.transition_slope * (warm - self.peak_superheat)
-        return np.maximum(np.minimum(nucleate, transition), (warm > self.minimum_superheat) * self.minimum_flux * (warm / self.minimum_superheat) ** self.film_exponent)
+        return np.maximum(
+            np.minimum(nucleate, transition),
+            (warm > self.minimum_superheat)
+            * self.minimum_flux
+            * (warm / self.minimum_superheat) ** self.film_exponent,
+        )
 
     def slope(self, superheat: Array) -> Array:
         exponent = np.where(superheat < self.peak_superheat, self.nucleate_exponent, self.film_exponent)
         between = (superheat >= self.peak_superheat) & (superheat <= self.minimum_superheat)
-        return np.where(between, self.transition_slope, exponent * self.flux(superheat) / np.maximum(superheat, 1e-12))
+        return np.where(
+            between, self.transition_slope, exponent * self.flux(superheat) / np.maximum(superheat, 1e-12)
+        )
 
     def superheats(self, flux: float) -> dict[str, float]:
         """Where the curve carries a flux, by regime."""
@@ -57,12 +66,21 @@ def curve_of_fluid(fluid: Fluid, method: str = "cooper") -> BoilingCurve:
     """Zuber's peak on a nucleate correlation, and Berenson's minimum and film, with the vapour at saturation."""
     peak = zuber_chf(fluid)
     superheat, lower = (flux / plain_surface_h(method, fluid, flux) for flux in (peak, peak / 2))
-    liquid, vapour, sigma, latent, k, mu = (float(fluid.get(name)) for name in ("rho_l", "rho_v", "sigma", "h_fg", "k_v", "mu_v"))
+    liquid, vapour, sigma, latent, k, mu = (
+        float(fluid.get(name)) for name in ("rho_l", "rho_v", "sigma", "h_fg", "k_v", "mu_v")
+    )
     buoyancy = GRAVITY * (liquid - vapour)
     minimum = 0.09 * vapour * latent * (sigma * buoyancy / (liquid + vapour) ** 2) ** 0.25
     film = 0.425 * (k**3 * vapour * buoyancy * latent / (mu * np.sqrt(sigma / buoyancy))) ** 0.25
     exponent = np.log(2) / np.log(superheat / lower)
-    return BoilingCurve(peak_superheat=superheat, peak_flux=peak, minimum_superheat=(minimum / film) ** (4 / 3), minimum_flux=minimum, nucleate_exponent=exponent, film_exponent=0.75).checked()
+    return BoilingCurve(
+        peak_superheat=superheat,
+        peak_flux=peak,
+        minimum_superheat=(minimum / film) ** (4 / 3),
+        minimum_flux=minimum,
+        nucleate_exponent=exponent,
+        film_exponent=0.75,
+    ).checked()
 
 
 def curve_through(superheat: Array, flux: Array) -> BoilingCurve:
@@ -70,16 +88,22 @@ def curve_through(superheat: Array, flux: Array) -> BoilingCurve:
     from scipy.optimize import least_squares
 
     if not (np.all(superheat > 0) and np.all(flux > 0)):
-        raise InputError("every point needs a positive superheat and flux. Leave the others out with `where`.")
+        raise InputError(
+            "every point needs a positive superheat and flux. Leave the others out with `where`."
+        )
     superheat, flux = superheat[np.argsort(superheat)], flux[np.argsort(superheat)]
     falls = np.maximum.accumulate(flux) / flux
     bottom = int(falls.argmax())
     top = int(flux[: bottom + 1].argmax())
     if top < 2 or bottom - top < 2 or bottom > len(flux) - 2:
-        raise InputError("the points must cover all three regimes: two before the peak, one in transition, and two in film boiling.")
+        raise InputError(
+            "the points must cover all three regimes: two before the peak, one in transition, and two in film boiling."
+        )
 
     def curve(logs: Array) -> BoilingCurve:
         return BoilingCurve(**dict(zip(BoilingCurve.model_fields, np.exp(logs).tolist(), strict=True)))
 
     start = np.log([superheat[top], flux[top], superheat[bottom], flux[bottom], 3, 1])
-    return curve(least_squares(lambda logs: np.log(np.maximum(curve(logs).flux(superheat), 1e-9) / flux), start).x).checked()
+    return curve(
+        least_squares(lambda logs: np.log(np.maximum(curve(logs).flux(superheat), 1e-9) / flux), start).x
+    ).checked()

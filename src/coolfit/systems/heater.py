@@ -76,7 +76,10 @@ class Heater:
     @cached_property
     def cosines(self) -> Array:
         """Orthonormal in the mean along the length, by mode and position."""
-        return np.asarray(np.cos(np.outer(self.wavenumbers, self.positions)) * np.where(self.wavenumbers, np.sqrt(2), 1)[:, None])
+        return np.asarray(
+            np.cos(np.outer(self.wavenumbers, self.positions))
+            * np.where(self.wavenumbers, np.sqrt(2), 1)[:, None]
+        )
 
     @cached_property
     def decay(self) -> Array:
@@ -84,7 +87,9 @@ class Heater:
 
     def leaving(self, surface_modes: Array) -> Array:
         """The boiling flux by mode along the length."""
-        return np.asarray(self.curve.flux(surface_modes @ self.cosines) @ self.cosines.T / len(self.positions))
+        return np.asarray(
+            self.curve.flux(surface_modes @ self.cosines) @ self.cosines.T / len(self.positions)
+        )
 
     def _coupling(self, surface: Array) -> Array:
         return np.asarray(self.cosines * self.curve.slope(surface) @ self.cosines.T / len(self.positions))
@@ -97,23 +102,41 @@ class Heater:
 
     def mode_matrix(self, mode: int, slope: float) -> Array:
         """The dynamics of one mode along the length, about a uniform state where the curve has this slope."""
-        return np.asarray(-np.diag(self.decay[:, mode]) - slope / self.capacity * np.outer(self.top, self.top))
+        return np.asarray(
+            -np.diag(self.decay[:, mode]) - slope / self.capacity * np.outer(self.top, self.top)
+        )
 
     def jacobian(self, surface: Array) -> Array:
-        return np.asarray(-np.diag(self.decay.ravel()) - np.kron(np.outer(self.top, self.top), self._coupling(surface)) / self.capacity)
+        return np.asarray(
+            -np.diag(self.decay.ravel())
+            - np.kron(np.outer(self.top, self.top), self._coupling(surface)) / self.capacity
+        )
 
     def linearised(self, equilibrium: Equilibrium) -> Any:
         """A python-control system from the extra flux below to the two top corners' temperatures."""
         import control
 
-        ends = np.where(self.wavenumbers, np.sqrt(2), 1) * np.cos(np.outer([0, self.length], self.wavenumbers))
-        return control.ss(self.jacobian(equilibrium.surface), np.kron(self.heating, np.eye(self.length_modes)[0])[:, None], np.kron(self.top, ends), 0)
+        ends = np.where(self.wavenumbers, np.sqrt(2), 1) * np.cos(
+            np.outer([0, self.length], self.wavenumbers)
+        )
+        return control.ss(
+            self.jacobian(equilibrium.surface),
+            np.kron(self.heating, np.eye(self.length_modes)[0])[:, None],
+            np.kron(self.top, ends),
+            0,
+        )
 
     def equilibria(self) -> list[Equilibrium]:
         """The uniform ones, and the non-uniform ones that Newton's method reaches from the first three cosines."""
         uniform = self.curve.superheats(self.flux)
-        surfaces = {f"uniform, {regime}": np.full(len(self.positions), superheat) for regime, superheat in uniform.items()}
-        spreading, unit = self.conductivity * self.wavenumbers * np.tanh(self.wavenumbers * self.thickness), np.eye(self.length_modes)
+        surfaces = {
+            f"uniform, {regime}": np.full(len(self.positions), superheat)
+            for regime, superheat in uniform.items()
+        }
+        spreading, unit = (
+            self.conductivity * self.wavenumbers * np.tanh(self.wavenumbers * self.thickness),
+            np.eye(self.length_modes),
+        )
         span = self.curve.minimum_superheat - self.curve.peak_superheat
         for waves in (1, 2, 3) if "transition" in uniform else ():
             for size in (0.4, 0.8, 1.6):
@@ -124,7 +147,12 @@ class Heater:
                 )
                 if np.abs(found.fun).max() < 1e-7 and abs(found.x[waves]) > 1e-3 * span:
                     surfaces.setdefault(f"non-uniform, mode {waves}", found.x @ self.cosines)
-        return [Equilibrium(name=name, surface=surface, growth_rate=np.linalg.eigvalsh(self.jacobian(surface))[-1]) for name, surface in surfaces.items()]
+        return [
+            Equilibrium(
+                name=name, surface=surface, growth_rate=np.linalg.eigvalsh(self.jacobian(surface))[-1]
+            )
+            for name, surface in surfaces.items()
+        ]
 
     @property
     def thinnest(self) -> float | None:

@@ -42,9 +42,15 @@ def modal_feedback(heater: Heater, options: HeaterOptions) -> Array:
     """The extra flux is minus this row times the uniform modes' error."""
     import control
 
-    rates, modes = (part[..., ::-1] for part in np.linalg.eigh(heater.mode_matrix(0, heater.curve.transition_slope)))
+    rates, modes = (
+        part[..., ::-1] for part in np.linalg.eigh(heater.mode_matrix(0, heater.curve.transition_slope))
+    )
     kept = len(options.poles) or 4
-    dynamics, reach, seen = np.diag(rates[:kept]), (heater.heating @ modes[:, :kept] * heater.flux)[:, None], heater.top @ modes[:, :kept]
+    dynamics, reach, seen = (
+        np.diag(rates[:kept]),
+        (heater.heating @ modes[:, :kept] * heater.flux)[:, None],
+        heater.top @ modes[:, :kept],
+    )
     if options.poles:
         if max(options.poles) >= 0 or len(set(options.poles)) < kept:
             raise InputError("`poles` must be negative, and differ from each other.")
@@ -55,7 +61,9 @@ def modal_feedback(heater: Heater, options: HeaterOptions) -> Array:
     return np.asarray(modes[:, :kept] @ np.ravel(gains) * heater.flux)
 
 
-def closed_loop(heater: Heater, feedback: Array, options: HeaterOptions, duration: float, steps: int) -> tuple[Array, Array]:
+def closed_loop(
+    heater: Heater, feedback: Array, options: HeaterOptions, duration: float, steps: int
+) -> tuple[Array, Array]:
     """Rows of time, corners, their estimates, extra flux, mean temperature and mean boiling flux; and the last surface.
 
     The observer is a copy of the heater that starts at the target. The corners' errors draw heat from its top,
@@ -64,10 +72,24 @@ def closed_loop(heater: Heater, feedback: Array, options: HeaterOptions, duratio
     curve, step, top = heater.curve, duration / steps, heater.top
     target = heater.uniform_state(curve.superheats(heater.flux)["transition"])
     states = np.array([target, target])
-    states[0, :, :2] += options.disturbance * (curve.minimum_superheat - curve.peak_superheat) * np.outer(heater.mean, [0.5, np.sqrt(0.5)])
-    corners = np.where(heater.wavenumbers, np.sqrt(2), 1)[:, None] * np.cos(np.outer(heater.wavenumbers, [0, heater.length]))
-    injection = -options.observer_gain * curve.transition_slope * np.array([[0.5, np.sqrt(0.125)], [0.5, -np.sqrt(0.125)]])
-    (low, high), heating, cooling = np.multiply(options.input_limits, heater.flux), heater.heating, top[:, None] / heater.capacity
+    states[0, :, :2] += (
+        options.disturbance
+        * (curve.minimum_superheat - curve.peak_superheat)
+        * np.outer(heater.mean, [0.5, np.sqrt(0.5)])
+    )
+    corners = np.where(heater.wavenumbers, np.sqrt(2), 1)[:, None] * np.cos(
+        np.outer(heater.wavenumbers, [0, heater.length])
+    )
+    injection = (
+        -options.observer_gain
+        * curve.transition_slope
+        * np.array([[0.5, np.sqrt(0.125)], [0.5, -np.sqrt(0.125)]])
+    )
+    (low, high), heating, cooling = (
+        np.multiply(options.input_limits, heater.flux),
+        heater.heating,
+        top[:, None] / heater.capacity,
+    )
 
     def forcing(states: Array) -> tuple[Array, Array, float, float]:
         surfaces = top @ states
@@ -91,30 +113,71 @@ def closed_loop(heater: Heater, feedback: Array, options: HeaterOptions, duratio
 
 def heater_of(options: HeaterOptions, curve: BoilingCurve) -> Heater:
     units = {"length": "m", "thickness": "m", "conductivity": "W/m-K", "diffusivity": "m2/s", "flux": "W/m2"}
-    length, thickness, conductivity, diffusivity, flux = values = [si(getattr(options, name), unit) for name, unit in units.items()]
+    length, thickness, conductivity, diffusivity, flux = values = [
+        si(getattr(options, name), unit) for name, unit in units.items()
+    ]
     if min(values) <= 0:
         raise InputError(f"{', '.join(units)} must all be positive.")
     if not curve.checked().minimum_flux < flux < curve.peak_flux:
-        raise InputError(f"a flux of {flux:.4g} W/m2 has no transition state; the curve's runs from {curve.minimum_flux:.4g} to {curve.peak_flux:.4g}.")
+        raise InputError(
+            f"a flux of {flux:.4g} W/m2 has no transition state; the curve's runs from {curve.minimum_flux:.4g} to {curve.peak_flux:.4g}."
+        )
     return Heater(length, thickness, conductivity, diffusivity, flux, curve)
 
 
 def study_heater(options: HeaterOptions, curve: BoilingCurve) -> HeaterStudy:
     heater = heater_of(options, curve)
-    slope, superheat, feedback = curve.transition_slope, curve.superheats(heater.flux)["transition"], modal_feedback(heater, options)
+    slope, superheat, feedback = (
+        curve.transition_slope,
+        curve.superheats(heater.flux)["transition"],
+        modal_feedback(heater, options),
+    )
     uniform, first_cosine = heater.mode_matrix(0, slope), np.linalg.eigvalsh(heater.mode_matrix(1, slope))[-1]
-    trajectories = [(factor, pole.real, pole.imag) for factor in np.linspace(0, 2, 41) for pole in np.sort_complex(np.linalg.eigvals(uniform - factor * np.outer(heater.heating, feedback)))[-3:]]
+    trajectories = [
+        (factor, pole.real, pole.imag)
+        for factor in np.linspace(0, 2, 41)
+        for pole in np.sort_complex(np.linalg.eigvals(uniform - factor * np.outer(heater.heating, feedback)))[
+            -3:
+        ]
+    ]
     natural = -slope / heater.capacity
-    duration = si(options.duration, "s") if options.duration else 8 / max(abs(first_cosine), 0.05 * natural) + 10 / natural
-    fastest = max(abs(feedback @ heater.heating), natural * options.observer_gain, curve.slope(np.array(0.999 * curve.peak_superheat)) / heater.capacity)
-    rows, surface = closed_loop(heater, feedback, options, duration, int(np.clip(8 * fastest * duration, 2000, 60_000)))
+    duration = (
+        si(options.duration, "s")
+        if options.duration
+        else 8 / max(abs(first_cosine), 0.05 * natural) + 10 / natural
+    )
+    fastest = max(
+        abs(feedback @ heater.heating),
+        natural * options.observer_gain,
+        curve.slope(np.array(0.999 * curve.peak_superheat)) / heater.capacity,
+    )
+    rows, surface = closed_loop(
+        heater, feedback, options, duration, int(np.clip(8 * fastest * duration, 2000, 60_000))
+    )
     tolerance = 0.01 * (curve.minimum_superheat - curve.peak_superheat)
     settled = first_cosine < 0 and np.abs(rows[-len(rows) // 10 :, 1:3] - superheat).max() < tolerance
     possible, thinnest = bool(first_cosine < 0), heater.thinnest
-    needed = "no thickness is enough; shorten it" if thinnest is None else f"it must be thicker than {thinnest * 1000:.3g} mm"
-    findings = [] if possible else [info("not_stabilisable", f"No uniform input can hold this heater in transition boiling: {needed}.")]
+    needed = (
+        "no thickness is enough; shorten it"
+        if thinnest is None
+        else f"it must be thicker than {thinnest * 1000:.3g} mm"
+    )
+    findings = (
+        []
+        if possible
+        else [
+            info(
+                "not_stabilisable", f"No uniform input can hold this heater in transition boiling: {needed}."
+            )
+        ]
+    )
     if possible and not settled:
-        findings.append(warning("not_settled", "The heater can be stabilised, but this controller did not do it from this start. Lengthen the run, or change the feedback or its limits."))
+        findings.append(
+            warning(
+                "not_settled",
+                "The heater can be stabilised, but this controller did not do it from this start. Lengthen the run, or change the feedback or its limits.",
+            )
+        )
     return HeaterStudy(
         curve=curve,
         flux=heater.flux,
@@ -125,7 +188,11 @@ def study_heater(options: HeaterOptions, curve: BoilingCurve) -> HeaterStudy:
         thinnest=thinnest,
         feedback=feedback,
         pole_trajectories=np.array(trajectories),
-        verdict="stabilised" if settled else "non-uniform" if np.ptp(surface) > 10 * tolerance else "not settled",
+        verdict="stabilised"
+        if settled
+        else "non-uniform"
+        if np.ptp(surface) > 10 * tolerance
+        else "not settled",
         trace=rows[np.unique((np.linspace(0, 1, _FIGURE_ROWS) ** 2 * (len(rows) - 1)).astype(int)), :6],
         final_surface=surface,
         findings=tuple(findings),

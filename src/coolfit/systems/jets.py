@@ -17,7 +17,14 @@ from coolfit.quantities.units import si
 from coolfit.systems.options import JetOptions
 
 CHF_MODELS = ("monde", "katto_yokoya", "sharan_lienhard")
-H_MODELS = ("martin_single", "martin_array", "womac_submerged", "womac_free", "garimella_rice_near", "garimella_rice_far")
+H_MODELS = (
+    "martin_single",
+    "martin_array",
+    "womac_submerged",
+    "womac_free",
+    "garimella_rice_near",
+    "garimella_rice_far",
+)
 _PROPERTIES = ("rho_l", "rho_v", "mu_l", "k_l", "cp_l", "cp_v", "sigma", "h_fg", "T_sat")
 
 
@@ -58,7 +65,10 @@ class Sizing(Stored):
 
     def summary(self) -> dict[str, Any]:
         hidden: Any = {"by_reynolds": True, "by_spacing": True, "design": {"flows"}}
-        return {"flux": self.flux, "fluids": {name: sized.model_dump(exclude=hidden) for name, sized in self.fluids.items()}}
+        return {
+            "flux": self.flux,
+            "fluids": {name: sized.model_dump(exclude=hidden) for name, sized in self.fluids.items()},
+        }
 
 
 @dataclass(frozen=True)
@@ -72,8 +82,20 @@ class JetSystem:
 
     @classmethod
     def of(cls, options: JetOptions, fluid: Fluid, refitted: Mapping[str, Correlation]) -> "JetSystem":
-        properties = {name: float(fluid.get(name)) for name in _PROPERTIES if name != "cp_v" or si(options.superheat, "delta_K")}
-        return cls(options, fluid, properties, {name: refitted.get(name, published(name)).using(fluid, **properties) for name in CHF_MODELS + H_MODELS})
+        properties = {
+            name: float(fluid.get(name))
+            for name in _PROPERTIES
+            if name != "cp_v" or si(options.superheat, "delta_K")
+        }
+        return cls(
+            options,
+            fluid,
+            properties,
+            {
+                name: refitted.get(name, published(name)).using(fluid, **properties)
+                for name in CHF_MODELS + H_MODELS
+            },
+        )
 
     @property
     def area(self) -> float:
@@ -86,11 +108,22 @@ class JetSystem:
     @property
     def budget(self) -> dict[str, float]:
         known = self.properties
-        return {"sensible": known["cp_l"] * (known["T_sat"] - self.inlet), "latent": known["h_fg"], "superheat": known.get("cp_v", 0) * si(self.options.superheat, "delta_K")}
+        return {
+            "sensible": known["cp_l"] * (known["T_sat"] - self.inlet),
+            "latent": known["h_fg"],
+            "superheat": known.get("cp_v", 0) * si(self.options.superheat, "delta_K"),
+        }
 
     def values(self, count: Any, diameter: Any, velocity: Any) -> dict[str, Array]:
         cell, options = si(self.options.target, "m") / np.sqrt(count), self.options
-        named = {"u": velocity, "d": diameter, "D": cell, "l": cell * np.sqrt(np.pi) / 2, "S": options.standoff * diameter, "l_N": options.nozzle_length * diameter}
+        named = {
+            "u": velocity,
+            "d": diameter,
+            "D": cell,
+            "l": cell * np.sqrt(np.pi) / 2,
+            "S": options.standoff * diameter,
+            "l_N": options.nozzle_length * diameter,
+        }
         return dict(zip(named, np.broadcast_arrays(*named.values()), strict=True))
 
     def chf(self, *design: Any) -> dict[str, Array]:
@@ -110,7 +143,11 @@ class JetSystem:
         return np.asarray(self.properties["rho_l"] * count * np.pi * diameter**2 / 4 * velocity)
 
     def pumping_power(self, count: Any, diameter: Any, velocity: Any) -> Array:
-        return np.asarray(self.mass_flow(count, diameter, velocity) * (velocity / self.options.discharge_coefficient) ** 2 / 2)
+        return np.asarray(
+            self.mass_flow(count, diameter, velocity)
+            * (velocity / self.options.discharge_coefficient) ** 2
+            / 2
+        )
 
     def wall(self, load: float, *design: Any) -> Array:
         """The cooler of convection, by the lowest h that applies, and nucleate boiling, by Cooper."""
@@ -118,12 +155,17 @@ class JetSystem:
         try:
             boiling = self.properties["T_sat"] + flux / plain_surface_h("cooper", self.fluid, flux)
         except InputError:  # A user's fluid may lack the critical pressure and molar mass.
-            boiling = self.properties["T_sat"] + flux / plain_surface_h("stephan_abdelsalam", self.fluid, flux)
-        return np.asarray(np.fmin(self.inlet + flux / np.fmin.reduce(list(self.h(*design).values())), boiling))
+            boiling = self.properties["T_sat"] + flux / plain_surface_h(
+                "stephan_abdelsalam", self.fluid, flux
+            )
+        return np.asarray(
+            np.fmin(self.inlet + flux / np.fmin.reduce(list(self.h(*design).values())), boiling)
+        )
 
     def needs(self, load: float, *design: Any) -> dict[str, Array]:
         return {
-            "the margin to the critical flux": load / self.area <= (1 - self.options.margin) * np.min(list(self.chf(*design).values()), axis=0),
+            "the margin to the critical flux": load / self.area
+            <= (1 - self.options.margin) * np.min(list(self.chf(*design).values()), axis=0),
             "the wall limit": self.wall(load, *design) <= si(self.options.wall_limit, "K"),
             "the heat budget": self.mass_flow(*design) * sum(self.budget.values()) >= load,
         }
@@ -143,9 +185,14 @@ def _nozzles(system: JetSystem) -> tuple[Array, Array]:
     options = system.options
     counts = np.unique(np.geomspace(1, options.most_jets, 24).round())
     cells = si(options.target, "m") / np.sqrt(counts)
-    smallest, largest = np.maximum(si(options.diameters[0], "m"), cells / options.spacing[1]), np.minimum(si(options.diameters[1], "m"), cells / options.spacing[0])
+    smallest, largest = (
+        np.maximum(si(options.diameters[0], "m"), cells / options.spacing[1]),
+        np.minimum(si(options.diameters[1], "m"), cells / options.spacing[0]),
+    )
     if not (fits := smallest <= largest).any():
-        raise InputError("no nozzle within `diameters` gives a `spacing` in range on this target. Widen one of them.")
+        raise InputError(
+            "no nozzle within `diameters` gives a `spacing` in range on this target. Widen one of them."
+        )
     return np.repeat(counts[fits], 16), np.geomspace(smallest[fits], largest[fits], 16, axis=1).ravel()
 
 
@@ -155,18 +202,40 @@ def _design(system: JetSystem, loads: Array, name: str, findings: list[Finding])
     if np.isnan(velocities).all():
         fastest = si(system.options.velocities[1], "m/s")
         met = system.needs(peak, counts, diameters, fastest)
-        unmet = " or ".join(need for need, flags in met.items() if not flags.any()) or f"{' and '.join(met)} together"
+        unmet = (
+            " or ".join(need for need, flags in met.items() if not flags.any())
+            or f"{' and '.join(met)} together"
+        )
         best = f"at best the critical flux is {np.min(list(system.chf(counts, diameters, fastest).values()), axis=0).max():.3g} W/m2 and the wall {system.wall(peak, counts, diameters, fastest).min() - 273.15:.0f} C"
-        findings.append(warning("no_design", f"{name}: no jets within the limits meet {unmet} at {peak / system.area:.3g} W/m2; {best}. Enlarge the target, allow faster jets, or change the fluid or its pressure."))
+        findings.append(
+            warning(
+                "no_design",
+                f"{name}: no jets within the limits meet {unmet} at {peak / system.area:.3g} W/m2; {best}. Enlarge the target, allow faster jets, or change the fluid or its pressure.",
+            )
+        )
         return None
     best_index = int(np.nanargmin(system.pumping_power(counts, diameters, velocities)))
     design = counts[best_index], diameters[best_index], velocities[best_index]
-    chf, h = ({model: float(value) for model, value in found.items() if np.isfinite(value)} for found in (system.chf(*design), system.h(*design)))
-    findings += [finding for model in CHF_MODELS for finding in system.laws[model].range_findings(system.values(*design))]
+    chf, h = (
+        {model: float(value) for model, value in found.items() if np.isfinite(value)}
+        for found in (system.chf(*design), system.h(*design))
+    )
+    findings += [
+        finding
+        for model in CHF_MODELS
+        for finding in system.laws[model].range_findings(system.values(*design))
+    ]
     if not h:
-        findings.append(info("out_of_range", f"{name}: no single-phase correlation covers this design, so the wall temperature is that of nucleate boiling."))
+        findings.append(
+            info(
+                "out_of_range",
+                f"{name}: no single-phase correlation covers this design, so the wall temperature is that of nucleate boiling.",
+            )
+        )
     levels = np.unique(loads[loads > 0]) if len(np.unique(loads)) <= 25 else np.linspace(peak / 25, peak, 25)
-    needed = np.array([system.least_velocity(level, np.array(design[:1]), np.array(design[1:2]))[0] for level in levels])
+    needed = np.array(
+        [system.least_velocity(level, np.array(design[:1]), np.array(design[1:2]))[0] for level in levels]
+    )
     return JetDesign(
         count=int(design[0]),
         diameter=design[1],
@@ -178,7 +247,9 @@ def _design(system: JetSystem, loads: Array, name: str, findings: list[Finding])
         chf=chf,
         chf_spread=max(chf.values()) / min(chf.values()) - 1,
         margin=1 - peak / system.area / min(chf.values()),
-        flows=system.mass_flow(*design[:2], np.fmin(needed, design[2])[np.searchsorted(levels, loads).clip(max=len(levels) - 1)]),
+        flows=system.mass_flow(
+            *design[:2], np.fmin(needed, design[2])[np.searchsorted(levels, loads).clip(max=len(levels) - 1)]
+        ),
     )
 
 
@@ -188,14 +259,23 @@ def _sweeps(system: JetSystem) -> tuple[Array, Array]:
 
     def fluxes(diameter: Any, velocity: Any) -> list[Array]:
         h = system.laws["martin_single"].solve(system.values(1, diameter, velocity))
-        return [*system.chf(1, diameter, velocity).values(), h * (si(system.options.wall_limit, "K") - system.inlet)]
+        return [
+            *system.chf(1, diameter, velocity).values(),
+            h * (si(system.options.wall_limit, "K") - system.inlet),
+        ]
 
     reynolds, spacing = np.geomspace(5e3, 2e5, 25), np.linspace(5, 15, 21)
     velocities = reynolds * known["mu_l"] / (known["rho_l"] * target / 10)
-    return np.column_stack([reynolds, *fluxes(target / 10, velocities)]), np.column_stack([spacing, *fluxes(target / spacing, 5.0)])
+    return np.column_stack([reynolds, *fluxes(target / 10, velocities)]), np.column_stack(
+        [spacing, *fluxes(target / spacing, 5.0)]
+    )
 
 
-def size_jets(options: JetOptions, profile: tuple[Array, Array] | None = None, refitted: Mapping[str, Correlation] | None = None) -> Sizing:
+def size_jets(
+    options: JetOptions,
+    profile: tuple[Array, Array] | None = None,
+    refitted: Mapping[str, Correlation] | None = None,
+) -> Sizing:
     """`profile` is times and loads in SI. `refitted` laws stand in for published ones of the same variables."""
     if (profile is None) == (options.load is None):
         raise InputError("give either a `load` or a load profile.")
@@ -206,15 +286,30 @@ def size_jets(options: JetOptions, profile: tuple[Array, Array] | None = None, r
         if name not in CHF_MODELS + H_MODELS:
             raise unknown("jet correlation", name, CHF_MODELS + H_MODELS)
         if law.response != published(name).response:
-            raise InputError(f"{law.name} gives '{law.response}', so it cannot stand in for {name}, which gives '{published(name).response}'.")
+            raise InputError(
+                f"{law.name} gives '{law.response}', so it cannot stand in for {name}, which gives '{published(name).response}'."
+            )
     findings, fluids = list[Finding](), {}
     for name, fluid in options.fluids.items():
         with located(name):
             system = JetSystem.of(options, fluid, refitted or {})
             by_reynolds, by_spacing = _sweeps(system)
             least = loads.max() / sum(system.budget.values())
-            fluids[name] = FluidSizing(budget=system.budget, evaporating_flow=least, design=_design(system, loads, name, findings), by_reynolds=by_reynolds, by_spacing=by_spacing)
+            fluids[name] = FluidSizing(
+                budget=system.budget,
+                evaporating_flow=least,
+                design=_design(system, loads, name, findings),
+                by_reynolds=by_reynolds,
+                by_spacing=by_spacing,
+            )
     if not any(sized.design for sized in fluids.values()):
         findings = [error(f.code, f.message) if f.code == "no_design" else f for f in findings]
-    findings.append(info("chf_basis", "The critical fluxes are for single saturated jets, applied to each jet's share of the target, and their ranges are not known. Confirm the design by test."))
-    return Sizing(flux=loads.max() / system.area, times=times, loads=loads, fluids=fluids, findings=tuple(findings))
+    findings.append(
+        info(
+            "chf_basis",
+            "The critical fluxes are for single saturated jets, applied to each jet's share of the target, and their ranges are not known. Confirm the design by test.",
+        )
+    )
+    return Sizing(
+        flux=loads.max() / system.area, times=times, loads=loads, fluids=fluids, findings=tuple(findings)
+    )

@@ -7,7 +7,15 @@ from coolfit.quantities.fluids import Fluid
 from coolfit.quantities.units import Quantity
 
 # Water at 1 bar in SI, as the spray paper states it.
-RIG_WATER = {"T_sat": 372.75, "mu_l": 2.8e-4, "h_fg": 2.257e6, "cp_l": 4219.0, "rho_l": 958.0, "sigma": 0.0589, "rho_v": 0.59}
+RIG_WATER = {
+    "T_sat": 372.75,
+    "mu_l": 2.8e-4,
+    "h_fg": 2.257e6,
+    "cp_l": 4219.0,
+    "rho_l": 958.0,
+    "sigma": 0.0589,
+    "rho_v": 0.59,
+}
 
 
 class JetOptions(Spec):
@@ -15,13 +23,17 @@ class JetOptions(Spec):
     target: Quantity = Field(description="The diameter of the cooled surface.")
     wall_limit: Quantity
     fluids: dict[str, Fluid] = Field(min_length=1, description="Each is sized on its own.")
-    margin: float = Field(0.3, ge=0, lt=1, description="The share of the lowest critical flux to keep in hand.")
+    margin: float = Field(
+        0.3, ge=0, lt=1, description="The share of the lowest critical flux to keep in hand."
+    )
     subcooling: Quantity = "0 K"
     superheat: Quantity = Field("0 K", description="Of the leaving vapour, in the heat budget.")
     diameters: tuple[Quantity, Quantity] = ("0.5 mm", "6 mm")
     velocities: tuple[Quantity, Quantity] = ("0.5 m/s", "25 m/s")
     most_jets: int = Field(64, ge=1, le=10_000)
-    spacing: tuple[float, float] = Field((5, 30), description="The diameter that one jet cools, over its own.")
+    spacing: tuple[float, float] = Field(
+        (5, 30), description="The diameter that one jet cools, over its own."
+    )
     standoff: float = Field(4, gt=0, description="Nozzle-to-target distance, in nozzle diameters.")
     nozzle_length: float = Field(2, gt=0, description="In nozzle diameters.")
     discharge_coefficient: float = Field(0.8, gt=0, le=1)
@@ -33,9 +45,17 @@ class HeaterOptions(Spec):
     flux: Quantity = Field(description="The steady heat supply.")
     conductivity: Quantity
     diffusivity: Quantity
-    poles: tuple[float, ...] = Field((), max_length=4, description="Where to put the slowest poles, in 1/s; by default, LQR.")
-    effort: float = Field(0.1, gt=0, description="For LQR: the error, as a share of the transition's width, worth the whole supply.")
+    poles: tuple[float, ...] = Field(
+        (), max_length=4, description="Where to put the slowest poles, in 1/s; by default, LQR."
+    )
+    effort: float = Field(
+        0.1,
+        gt=0,
+        description="For LQR: the error, as a share of the transition's width, worth the whole supply.",
+    )
     observer_gain: float = Field(2.0, gt=1, description="In units of the curve's slope in transition.")
-    input_limits: tuple[float, float] = Field((-0.8, 2.0), description="Of the extra flux, as shares of the supply.")
+    input_limits: tuple[float, float] = Field(
+        (-0.8, 2.0), description="Of the extra flux, as shares of the supply."
+    )
     disturbance: float = Field(0.1, description="The initial error, as a share of the transition's width.")
     duration: Quantity | None = None

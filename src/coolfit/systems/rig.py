@@ -47,7 +47,11 @@ def true_law(nozzle: Nozzle, vibrating: bool) -> Correlation:
 
 
 def critical_flux(flow: Array) -> Array:
-    return published("estes_mudawar_chf").using(None, **RIG_WATER, d32=DROPLET, dT_sub=RIG_WATER["T_sat"] - COOLANT).solve({"Q": flow / AREA})
+    return (
+        published("estes_mudawar_chf")
+        .using(None, **RIG_WATER, d32=DROPLET, dT_sub=RIG_WATER["T_sat"] - COOLANT)
+        .solve({"Q": flow / AREA})
+    )
 
 
 @lru_cache(32)
@@ -85,7 +89,9 @@ class Rig(Structure):
         return [ANY] * 4
 
     def under(self, conditions: dict[str, Quantity]) -> "Rig":
-        return self.model_copy(update={name: si(value, _CONDITIONS[name]) for name, value in conditions.items()})
+        return self.model_copy(
+            update={name: si(value, _CONDITIONS[name]) for name, value in conditions.items()}
+        )
 
     def machine(self, parameters: Array, frame: Frame) -> kernels.Machine:
         mass, level, pump, sensor = parameters[2:]
@@ -96,21 +102,38 @@ class Rig(Structure):
         table = _cooling(self.nozzle, self.H, self.a, self.f).tilted(level)
         lags = PUMP_LAG * np.exp(pump), SENSOR_LAG * np.exp(sensor)
         substeps = int(np.ceil(frame.sample_time / 0.1 - 1e-9))
-        return thermal_machine(frame, table, slices.tolist(), (CONDUCTIVITY / np.diff(NODES)).tolist(), sensed.tolist(), parameters[:2], *lags, substeps=substeps)
+        return thermal_machine(
+            frame,
+            table,
+            slices.tolist(),
+            (CONDUCTIVITY / np.diff(NODES)).tolist(),
+            sensed.tolist(),
+            parameters[:2],
+            *lags,
+            substeps=substeps,
+        )
 
     def dries_out(self, machine: kernels.Machine, command: Array, output: Array) -> bool:
         """Whether the reading passed the peak of the boiling curve at the flow then commanded."""
         table = _cooling(self.nozzle, self.H, self.a, self.f)
-        flow, wall = (command - machine.maps[0, 0]) / machine.maps[0, 1], (output - machine.maps[-1, 0]) / machine.maps[-1, 1]
+        flow, wall = (
+            (command - machine.maps[0, 0]) / machine.maps[0, 1],
+            (output - machine.maps[-1, 0]) / machine.maps[-1, 1],
+        )
         peaks = table.zero + np.exp(table.log_excess[table.log_flux.argmax(axis=0)])
         return bool(np.any(wall > np.interp(flow, np.exp(table.log_flow), peaks)))
 
 
-def virtual_rig(nozzle: Nozzle = "a", conditions: dict[str, Quantity] | None = None, frame: Frame | None = None) -> PlantModel:
+def virtual_rig(
+    nozzle: Nozzle = "a", conditions: dict[str, Quantity] | None = None, frame: Frame | None = None
+) -> PlantModel:
     """With the inputs flow and heat flux. `frame` gives it another model's names, units and sample time."""
     frame = frame or Frame(
         sample_time=0.1,
-        inputs=(Signal(name="flow", unit="ml/min", mean=140, spread=50, low=FLOW_LIMITS[0], high=FLOW_LIMITS[1]), Signal(name="load", unit="MW/m2", mean=1, spread=0.5, low=0.2, high=2)),
+        inputs=(
+            Signal(name="flow", unit="ml/min", mean=140, spread=50, low=FLOW_LIMITS[0], high=FLOW_LIMITS[1]),
+            Signal(name="load", unit="MW/m2", mean=1, spread=0.5, low=0.2, high=2),
+        ),
         output=Signal(name="wall", unit="degC", mean=125, spread=10, low=105, high=145),
     )
     delay = PUMP_DELAY / frame.sample_time

@@ -41,15 +41,27 @@ class Check:
     complaint: str
 
 
-def _between(rule: str, action: Action, subject: str, label: str, values: Array, limits: tuple[float, float], complaint: str) -> Check:
+def _between(
+    rule: str,
+    action: Action,
+    subject: str,
+    label: str,
+    values: Array,
+    limits: tuple[float, float],
+    complaint: str,
+) -> Check:
     low, high = (float(limit) if np.isfinite(limit) else None for limit in limits)
     column = f"{subject}: {label}" if label else subject
     kwargs = {"column": column, "min_value": low, "max_value": high}
-    return Check(rule, subject, action, "expect_column_values_to_be_between", kwargs, {column: values}, complaint)
+    return Check(
+        rule, subject, action, "expect_column_values_to_be_between", kwargs, {column: values}, complaint
+    )
 
 
 def _never(rule: str, rules: Rules, subject: str, flags: Array, complaint: str) -> Check:
-    return _between(rule, getattr(rules, rule), subject, rule.replace("_", " "), flags.astype(np.int8), (0, 0), complaint)
+    return _between(
+        rule, getattr(rules, rule), subject, rule.replace("_", " "), flags.astype(np.int8), (0, 0), complaint
+    )
 
 
 def checks(table: Table, rules: Rules, fluid: Fluid | None = None) -> Iterator[Check]:
@@ -67,26 +79,51 @@ def checks(table: Table, rules: Rules, fluid: Fluid | None = None) -> Iterator[C
     if table.time:
         yield from _time_checks(table, table.time, rules)
     repeats = ~table.frame.select(table.names).hash_rows().is_first_distinct().to_numpy()
-    yield _never("duplicate", rules, "row", repeats, "repeats an earlier row. Remove the copy unless it is real")
+    yield _never(
+        "duplicate", rules, "row", repeats, "repeats an earlier row. Remove the copy unless it is real"
+    )
     for name, identity in rules.identities.items():
         with located(f"identities.{name}"):
             yield _identity_check(table, name, identity, fluid)
     for expectation in rules.expectations:
-        mentioned = [v for key, value in expectation.kwargs.items() if key.startswith("column") for v in np.atleast_1d(value)]
+        mentioned = [
+            v
+            for key, value in expectation.kwargs.items()
+            if key.startswith("column")
+            for v in np.atleast_1d(value)
+        ]
         for name in mentioned:
             if table.find(str(name)) != name:
-                raise InputError(f"{expectation.type}: write the column '{name}' as '{table.find(str(name))}'.")
+                raise InputError(
+                    f"{expectation.type}: write the column '{name}' as '{table.find(str(name))}'."
+                )
         columns = {str(name): table.frame[str(name)].to_numpy() for name in mentioned or table.names}
         subject = ", ".join(map(str, mentioned)) or "table"
         complaint = f"breaks {expectation.type} {expectation.kwargs}"
-        yield Check("expectation", subject, expectation.action, expectation.type, expectation.kwargs, columns, complaint)
+        yield Check(
+            "expectation",
+            subject,
+            expectation.action,
+            expectation.type,
+            expectation.kwargs,
+            columns,
+            complaint,
+        )
 
 
 def _cell_checks(table: Table, name: str, rules: Rules) -> Iterator[Check]:
     column, unit = table.frame[name], table.unit(name)
     empty = column.is_null().to_numpy()
     present = {name: np.where(empty, np.float32("nan"), np.float32(0))}
-    yield Check("missing", name, rules.missing, "expect_column_values_to_not_be_null", {"column": name}, present, "is empty")
+    yield Check(
+        "missing",
+        name,
+        rules.missing,
+        "expect_column_values_to_not_be_null",
+        {"column": name},
+        present,
+        "is empty",
+    )
     if column.dtype != pl.Float64:
         return
     raw = column.to_numpy()
@@ -96,9 +133,15 @@ def _cell_checks(table: Table, name: str, rules: Rules) -> Iterator[Check]:
     if absolute:
         opened |= raw > unit.from_si(_HOTTEST_READING)
         opened |= raw < (unit.from_si(_COLDEST_CELSIUS_READING) if unit.offset else -np.inf)
-    yield _never("open_sensor", rules, name, opened, "is an overload code or an open sensor. Check the wiring")
+    yield _never(
+        "open_sensor", rules, name, opened, "is an overload code or an open sensor. Check the wiring"
+    )
     values = np.where(opened, np.nan, raw)
-    if absolute or unit.offset or any(unit.dimension == parse_unit(text).dimension for text in _NEVER_NEGATIVE):
+    if (
+        absolute
+        or unit.offset
+        or any(unit.dimension == parse_unit(text).dimension for text in _NEVER_NEGATIVE)
+    ):
         complaint = "is physically impossible. Check its sign and its unit"
         yield _between("range", rules.range, name, "", values, (unit.from_si(0.0), np.inf), complaint)
     if name != table.time and np.isfinite(values).any():
@@ -106,7 +149,11 @@ def _cell_checks(table: Table, name: str, rules: Rules) -> Iterator[Check]:
 
 
 def _unit_check(name: str, values: Array, unit: Unit, absolute: bool, rules: Rules, is_log: bool) -> Check:
-    typical = float(np.nanmedian(values[:: len(values) // 100_000 + 1])) if np.isfinite(values[0]) else float(np.nanmedian(values))
+    typical = (
+        float(np.nanmedian(values[:: len(values) // 100_000 + 1]))
+        if np.isfinite(values[0])
+        else float(np.nanmedian(values))
+    )
     suspect = np.zeros(len(values), bool)
     hint = "is hundreds of times the column's other values"
     if absolute and unit.text == "K":
@@ -132,7 +179,15 @@ def _sensor_checks(table: Table, name: str, rules: Rules) -> Iterator[Check]:
     lengths = np.diff(starts, append=len(values)).astype(np.int32)
     usual = np.quantile(lengths, 0.95, method="lower") if len(lengths) > 1 else 1
     complaint = "does not change for far longer than elsewhere. Check the sensor, or list it in `not_sensors`"
-    yield _between("stuck", rules.stuck, name, "repeats", np.repeat(lengths, lengths), (0, max(30, 10 * usual)), complaint)
+    yield _between(
+        "stuck",
+        rules.stuck,
+        name,
+        "repeats",
+        np.repeat(lengths, lengths),
+        (0, max(30, 10 * usual)),
+        complaint,
+    )
     del starts, lengths
     steps = np.diff(values).astype(np.float32)
     height = np.zeros(len(values), np.float32)
@@ -154,7 +209,11 @@ def _time_checks(table: Table, name: str, rules: Rules) -> Iterator[Check]:
 
 
 def _identity_check(table: Table, name: str, identity: Identity, fluid: Fluid | None) -> Check:
-    used = [*parse(identity.left).names(), *parse(identity.right).names(), *(fluid.variables() if fluid else [])]
+    used = [
+        *parse(identity.left).names(),
+        *parse(identity.right).names(),
+        *(fluid.variables() if fluid else []),
+    ]
     scope = Scope(si_values(table, used), fluid=fluid, units=table.units)
     dimension = scope.dimension(f"({identity.left}) - ({identity.right})")
     left, right = scope.evaluate(identity.left), scope.evaluate(identity.right)

@@ -43,7 +43,11 @@ def _batches() -> Any:
 def _expectation(check: Check) -> Any:
     from great_expectations import expectations
 
-    classes = {re.sub(r"(?<!^)(?=[A-Z])", "_", name).lower(): name for name in dir(expectations) if name.startswith("Expect")}
+    classes = {
+        re.sub(r"(?<!^)(?=[A-Z])", "_", name).lower(): name
+        for name in dir(expectations)
+        if name.startswith("Expect")
+    }
     if check.type not in classes:
         raise unknown("expectation", check.type, classes)
     try:
@@ -64,7 +68,9 @@ def run(check: Check) -> Verdict:
     details = result.exception_info or {}
     for detail in [details, *details.values()]:
         if hasattr(detail, "get") and detail.get("raised_exception"):
-            raise InputError(f"{check.type} could not run on '{check.subject}': {detail['exception_message']}")
+            raise InputError(
+                f"{check.type} could not run on '{check.subject}': {detail['exception_message']}"
+            )
     rows = np.array(result.result.pop("unexpected_index_list", None) or [], dtype=int)
     result.result.pop("unexpected_list", None)
     return Verdict(bool(result.success), rows, result.result.get("observed_value"), result)
@@ -88,7 +94,11 @@ def data_docs(name: str, verdicts: Sequence[Verdict]) -> str:
             "unsuccessful_expectations": len(verdicts) - passed,
             "success_percent": 100 * passed / max(len(verdicts), 1),
         },
-        meta={"great_expectations_version": __version__, "expectation_suite_name": name, "run_id": RunIdentifier(run_name=name)},
+        meta={
+            "great_expectations_version": __version__,
+            "expectation_suite_name": name,
+            "run_id": RunIdentifier(run_name=name),
+        },
     )
     page: str = DefaultJinjaPageView().render(ValidationResultsPageRenderer().render(suite))
     page = re.sub(r"(?is)<(script|style)\b.*?</\1>|<(link|img|iframe)\b[^>]*>", "", page)

@@ -25,7 +25,10 @@ def validate(table: Table, rules: Rules, fluid: Fluid | None = None) -> Validate
     # Great Expectations passes a range check on no rows, or on a column with no values.
     empty = [name for name in table.numeric if not np.isfinite(table.values(name)).any()]
     findings = [
-        error("no_values", f"{table.source}: '{name}' holds no values. Check the sensor, or leave the column out.")
+        error(
+            "no_values",
+            f"{table.source}: '{name}' holds no values. Check the sensor, or leave the column out.",
+        )
         for name in empty
     ]
     keep = np.ones(len(table), bool)
@@ -43,13 +46,28 @@ def validate(table: Table, rules: Rules, fluid: Fluid | None = None) -> Validate
             message = findings[-1].message
             if check.action == "set_aside":
                 keep[verdict.rows] = False
-                aside.append(places[verdict.rows].with_columns(reason=pl.lit(f"{check.rule}: {check.subject}", pl.Categorical)))
+                aside.append(
+                    places[verdict.rows].with_columns(
+                        reason=pl.lit(f"{check.rule}: {check.subject}", pl.Categorical)
+                    )
+                )
         outcomes.append(
-            Outcome(rule=check.rule, subject=check.subject, action=check.action, passed=verdict.passed, rows=len(verdict.rows), message=message)
+            Outcome(
+                rule=check.rule,
+                subject=check.subject,
+                action=check.action,
+                passed=verdict.passed,
+                rows=len(verdict.rows),
+                message=message,
+            )
         )
     if not keep.any():
-        findings.append(error("no_rows", f"{table.source}: no row is left. Mend the data, or relax the rules."))
-    result = Validation(rows_read=len(table), rows_kept=int(keep.sum()), outcomes=tuple(outcomes), findings=tuple(findings))
+        findings.append(
+            error("no_rows", f"{table.source}: no row is left. Mend the data, or relax the rules.")
+        )
+    result = Validation(
+        rows_read=len(table), rows_kept=int(keep.sum()), outcomes=tuple(outcomes), findings=tuple(findings)
+    )
     return Validated(result, table.keep(keep), pl.concat(aside), tuple(verdicts))
 
 
