@@ -34,7 +34,10 @@ def plant_batch(count=40):
         ratios.append(
             load_error(true, gains) / load_error(true, Gains(kp=simc, ki=simc / min(lag, 8 * (delay + 0.5))))
         )
-    return f"of {count}: gain covered {sum(covered)}, stable {sum(stable)}, Ms at most 1.75 {np.sum(np.array(peaks) <= 1.75)}; median load IAE {1 - np.median(ratios):.0%} below SIMC's PI"
+    return (
+        f"of {count}: gain covered {sum(covered)}, stable {sum(stable)}, Ms at most 1.75 "
+        f"{np.sum(np.array(peaks) <= 1.75)}; median load IAE {1 - np.median(ratios):.0%} below SIMC's PI"
+    )
 
 
 CASES = (plant_batch,)

@@ -1,4 +1,6 @@
-"""coolfit beside its peers, on simulated data but for the CHF points. Each case checks that the answers agree."""
+"""coolfit beside its peers, on simulated data but for the CHF points. Each case checks that the answers
+agree.
+"""
 
 import tempfile
 from pathlib import Path
@@ -100,24 +102,21 @@ def narx():
     from coolfit.plants.model import PlantModel
     from coolfit.plants.structures import Polynomial
 
-    structure = Polynomial(
-        name="narx",
-        past_outputs=2,
-        past_inputs=2,
-        terms=[(1, 0, 0), (2, 0, 0), (3, 0, 0), (4, 0, 0), (1, 3, 0), (4, 4, 0)],
+    u, y = np.append([0, 0], np.random.default_rng(0).uniform(-1, 1, 99_998))[:, None], np.zeros((3000, 1))
+    for k in range(2, 3000):
+        y[k] = (0.9 + 0.1 * u[k - 1]) * y[k - 1] - 0.2 * y[k - 2] + 0.5 * u[k - 1] - 0.1 * u[k - 2] ** 2
+    peer = FROLS(order_selection=False, n_terms=8, ylag=2, xlag=2, basis_function=Basis(2)).fit(
+        X=u[:3000], y=y
     )
+    places = {0: 0, 1001: 1, 1002: 2, 2001: 3, 2002: 4}
+    terms = [(places[first], places[second], 0) for first, second in peer.final_model]
+    structure = Polynomial(name="narx", past_outputs=2, past_inputs=2, terms=terms)
     frame = Frame(sample_time=1, inputs=[Signal(name="u")], output=Signal(name="y"))
     model = PlantModel(
-        frame=frame,
-        structure=structure,
-        parameters=[1, 0.9, -0.2, 0.5, 0.2, 0.1, -0.1],
-        covariance=np.zeros((7, 7)),
+        frame=frame, structure=structure, parameters=[1, *peer.theta.ravel()], covariance=np.zeros((9, 9))
     )
-    u = np.append([0, 0], np.random.default_rng(0).uniform(-1, 1, 99_998))[:, None]
+    model.simulate(u[:2])
     y, ours = timed(lambda: model.simulate(u), 10)
-    peer = FROLS(order_selection=False, n_terms=6, ylag=2, xlag=2, basis_function=Basis(2)).fit(
-        X=u[:3000], y=y[:3000, None]
-    )
     expected, theirs = timed(lambda: peer.predict(X=u, y=y[:2, None]))
     assert np.abs(expected[:, 0] - y).max() < 1e-6
     return ratio(ours, theirs)

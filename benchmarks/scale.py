@@ -69,7 +69,8 @@ def growth():
                 f"{step} {seconds:.0f} s, {megabytes:.0f} MB" for step, (seconds, megabytes) in costs.items()
             )
             lines.append(
-                f"\n  {rows:,} rows and {rows // 40:,} points: {shown}; page {(folder / 'reports/index.html').stat().st_size / 1e6:.1f} MB"
+                f"\n  {rows:,} rows and {rows // 40:,} points: {shown}; "
+                f"page {(folder / 'reports/index.html').stat().st_size / 1e6:.1f} MB"
             )
     return "".join(lines)
 

@@ -7,7 +7,10 @@ from pathlib import Path
 
 from benchmarks.timing import ROOT, command
 
-_FIRST_RUN = "from coolfit.systems.rig import virtual_rig; import coolfit; m = virtual_rig(); m.simulate([m.point()] * 2); coolfit.verify(coolfit.tune(m), m, draws=1)"
+_FIRST_RUN = (
+    "from coolfit.systems.rig import virtual_rig; import coolfit; m = virtual_rig(); "
+    "m.simulate([m.point()] * 2); coolfit.verify(coolfit.tune(m), m, draws=1)"
+)
 
 
 def help_text():
@@ -19,7 +22,10 @@ def help_text():
 
 
 def small_fit():
-    return f"{command('coolfit', 'fit', ROOT / 'data/literature/airblast.csv', '--target', 'h', '--factor', 'dP', '--factor', 'flow')[0]:.1f} s"
+    path = ROOT / "data/literature/airblast.csv"
+    return (
+        f"{command('coolfit', 'fit', path, '--target', 'h', '--factor', 'dP', '--factor', 'flow')[0]:.1f} s"
+    )
 
 
 def compiling():

@@ -12,7 +12,7 @@ jets:
       R113:
         name: R113
         pressure: 1 atm
-        properties: {mu_l: 5.021e-4 Pa s, k_l: 0.06619 W/m-K}
+        properties: {mu_l: 5.021e-4 Pa s, k_l: 0.0675 W/m-K}
         credit: Viscosity and conductivity at 320.7 K are from the thermo library's fits to REFPROP.
       R1234ze: {name: R1234ze(E), pressure: 5 bar}
 

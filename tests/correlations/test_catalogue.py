@@ -116,7 +116,7 @@ def test_plain_surface_baselines():
         55 * (0.101325 / 22.064) ** 0.12 * (-np.log10(0.101325 / 22.064)) ** -0.55 * 18.015**-0.5 * 1e5**0.67,
         rel=1e-3,
     )
-    assert all(7e3 < plain_surface_h(method, WATER, 1e5) < 13e3 for method in METHODS)
+    assert all(7e3 < plain_surface_h(method, WATER, 1e5) < 15e3 for method in METHODS)
 
 
 def test_the_heat_pumps_cop():

@@ -257,7 +257,10 @@ def test_exported_c_matches_the_law_sample_for_sample(tmp_path):
         LoopOptions(feed_forward=True, schedule=True, rate_limit=60, scenarios=REFERENCE, gains=gains),
     )
     named = tuning.frame.output.model_copy(update={"name": "*/ #error \\\n"})
-    main = '#include <stdio.h>\nint main(void){coolfit_state s={0};double r,y,d,m;while(scanf("%lf %lf %lf %lf",&r,&y,&d,&m)==4)printf("%.17g\\n",coolfit_pid(&s,r,y,d,m>0,100));}'
+    main = (
+        '#include <stdio.h>\nint main(void){coolfit_state s={0};double r,y,d,m;while(scanf("%lf %lf %lf '
+        '%lf",&r,&y,&d,&m)==4)printf("%.17g\\n",coolfit_pid(&s,r,y,d,m>0,100));}'
+    )
     (tmp_path / "pid.c").write_text(
         c_source(tuning.model_copy(update={"frame": tuning.frame.model_copy(update={"output": named})}))
         + main

@@ -16,7 +16,7 @@ FORMATS = [
     ("multi_time_column.lvm", 3, "Voltage", -0.035229, -0.034191, ...),
     ("no_decimal_separator.lvm", 4, "ax", -0.008807, 0.059248, ...),
     ("long_single_header_multi_ch.lvm", 16384, "F", 0.052530, 0.052073, ...),
-    ("with_comments.lvm", 9, "Pressure", 1.833787, 1.717152, ...),
+    ("with_comments.lvm", 9, "Press", 1.833787, 1.717152, ...),
     ("with_empty_fields.lvm", 7, "Dev0/Ai0", -0.011923, -0.020074, ...),
     ("uneven_comments.lvm", 16, "TC06", 447.224647, 447.170772, ...),
     ("labor3_headerless_decimal_comma.lvm", 1115, "", 22.434903, 22.791904, ...),
@@ -44,7 +44,7 @@ def test_real_formats(file, rows, name, first, last, step):
         for column in found["columns"]
         if name in column["name"]
     )
-    assert step is ... or found["sample_time_s"] == pytest.approx(step, rel=1e-3)
+    assert step is ... or found["sample_time_s"] == (step and pytest.approx(step, rel=1e-3))
 
 
 def test_ragged_digitiser_export():
@@ -118,7 +118,10 @@ def test_binary_formats_give_the_same_table(tmp_path):
 
 
 def test_lvm_with_commas_and_notes(tmp_path):
-    head = "LabVIEW Measurement,\nSeparator,Comma\nDecimal_Separator,.\nX_Columns,One\n***End_of_Header***,\n\nNotes,a note\nChannels,1,\n***End_of_Header***,,\n"
+    head = (
+        "LabVIEW Measurement,\nSeparator,Comma\nDecimal_Separator,.\nX_Columns,One\n***End_of_Header***,\n"
+        "\nNotes,a note\nChannels,1,\n***End_of_Header***,,\n"
+    )
     (tmp_path / "log.dat").write_text(head + "X_Value,Wall,Comment\n0,20.5\n1,21.5\n2,22\n")
     assert coolfit.read(tmp_path / "log.dat").values("Wall").tolist() == [20.5, 21.5, 22]
 

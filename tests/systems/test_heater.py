@@ -113,7 +113,7 @@ def test_finite_differences_agree():
         slopes, (0, 20), start.ravel(), t_eval=rows[::100, 0], method="BDF", rtol=1e-7
     ).y.reshape(7, 41, -1)
     assert np.ptp(rows[:, 1]) > 20
-    assert solved[-1, [0, -1]].T == pytest.approx(rows[::100, 1:3], abs=0.15)
+    assert pytest.approx(rows[::100, 1:3], abs=0.15) == solved[-1, [0, -1]].T
 
 
 def test_a_curve_is_recovered_from_simulated_points():

@@ -12,7 +12,8 @@ from coolfit.core.records import Array
 
 
 class PowerLawRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
-    """y = coefficient * product of x ** exponent. `result_` is the whole fit, with its intervals and findings.
+    """y = coefficient * product of x ** exponent. `result_` is the whole fit, with its intervals and
+    findings.
 
     An exponent that the data cannot determine is NaN in `exponents_`.
     """
@@ -34,7 +35,7 @@ class PowerLawRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
             )
         factors = {f"x{index}": column for index, column in enumerate(X.T)}
         weights = {} if sample_weight is None else {"weight": np.asarray(sample_weight, dtype=float)}
-        options = {
+        options: dict[str, Any] = {
             "loss": self.loss,
             "robust": self.robust,
             "resamples": self.resamples,
@@ -43,7 +44,7 @@ class PowerLawRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         }
         self.result_ = verbs.fit(
             {**factors, "y": y, **weights}, response="y", factors=list(factors), **options
-        )  # type: ignore[arg-type]
+        )
         summary = self.result_.summary()
         self.coefficient_, self.exponents_ = (
             summary["coefficient"],

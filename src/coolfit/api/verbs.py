@@ -1,4 +1,6 @@
-"""Each verb takes a path, a `Table`, a pandas or polars frame, or a dict of columns, with units in the names."""
+"""Each verb takes a path, a `Table`, a pandas or polars frame, or a dict of columns, with units in the
+names.
+"""
 
 import os
 from collections.abc import Mapping, Sequence

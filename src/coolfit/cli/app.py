@@ -1,4 +1,6 @@
-"""All commands in one program. Exit status: 0 for success, 1 for a failed expectation or bound, 2 for bad input."""
+"""All commands in one program. Exit status: 0 for success, 1 for a failed expectation or bound, 2 for
+bad input.
+"""
 
 import io
 import json
@@ -8,7 +10,7 @@ from typing import Annotated, NoReturn
 import typer
 
 import coolfit
-from coolfit.cli import control, correlations, studies
+from coolfit.cli import catalogue, control, correlations, studies
 from coolfit.core.errors import InputError, RefusalError
 
 app = typer.Typer(
@@ -31,7 +33,7 @@ def _top(version: Annotated[bool, typer.Option("--version", help="Show the versi
         raise typer.Exit
 
 
-for command in (*studies.COMMANDS, *correlations.COMMANDS, *control.COMMANDS):
+for command in (*studies.COMMANDS, *correlations.COMMANDS, *control.COMMANDS, *catalogue.COMMANDS):
     app.command()(command)
 
 

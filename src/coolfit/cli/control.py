@@ -230,7 +230,10 @@ def design(
     step = sample_time or float(f"{time_constant / 20:.1g}")
     signal = excitation(kind, limits, time_constant, step, rate_limit, seed)
     write_text(out, csv_text({"time [s]": (np.arange(len(signal)) * step).round(9), label: signal}))
-    text = f"Wrote {out}: {kind} for {len(signal) * step:.4g} s. Let the rig settle at the first value before you start."
+    text = (
+        f"Wrote {out}: {kind} for {len(signal) * step:.4g} s. "
+        "Let the rig settle at the first value before you start."
+    )
     emit(
         as_json,
         {"rows": len(signal), "duration_s": len(signal) * step, "sample_time_s": step},

@@ -209,7 +209,10 @@ def diff(revision: str, as_json: Json = False) -> None:
         ["metric", "before", "now", "uncertainty", "beyond it"],
         [list(change.model_dump().values()) for change in found],
     )
-    title = f"{len(found)} changes since {revision}, {sum(bool(change.significant) for change in found)} of them beyond their uncertainty"
+    title = (
+        f"{len(found)} changes since {revision}, {sum(bool(change.significant) for change in found)} of "
+        "them beyond their uncertainty"
+    )
     emit(
         as_json, {"changes": [change.model_dump() for change in found]}, (), lambda: [Section(title, [grid])]
     )

@@ -29,7 +29,7 @@ def unknown(kind: str, name: object, valid: Iterable[object]) -> InputError:
     names = [str(option) for option in valid]
     if not names:
         return InputError(f"unknown {kind} '{name}'; none is defined.")
-    folded = {option.lower(): option for option in names}
+    folded = {option.lower(): option for option in sorted(names)}
     nearest = folded[get_close_matches(str(name).lower(), folded, n=1, cutoff=0)[0]]
     return InputError(f"unknown {kind} '{name}'. Did you mean '{nearest}'? Valid: {listed(names, 15)}.")
 

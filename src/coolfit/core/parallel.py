@@ -1,4 +1,6 @@
-"""Independent work, on local threads or the Dask cluster that COOLFIT_CLUSTER names, with the same results."""
+"""Independent work, on local threads or the Dask cluster that COOLFIT_CLUSTER names, with the same
+results.
+"""
 
 import os
 import sys

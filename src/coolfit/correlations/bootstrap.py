@@ -37,7 +37,9 @@ class ClusterSums:
 
 @dataclass(frozen=True)
 class Spread:
-    """Along the problem's basis. `covariance` is widened so that 1.96 deviations cover 95 % of predictions."""
+    """Along the problem's basis. `covariance` is widened so that 1.96 deviations cover 95 % of
+    predictions.
+    """
 
     covariance: Array
     standard_errors: Array
@@ -75,7 +77,7 @@ def spread(problem: Problem, parameters: Array, clusters: Array | None, resample
     _, jacobian, residuals = terms[0]
     count, size = jacobian.shape
     if not size:
-        return Spread(np.zeros((len(parameters),) * 2), *np.zeros((2, len(parameters))), "nothing is fitted")
+        return Spread(np.diag(0 * parameters), 0 * parameters, 0 * parameters, "nothing is fitted")
     # In these coordinates the Jacobian is orthonormal, so a rank test needs no units.
     whiten = np.linalg.pinv(np.linalg.qr(jacobian, mode="r"))
     terms = [(sign, part @ whiten, errors) for sign, part, errors in terms]

@@ -100,7 +100,8 @@ class Correlation(Record):
             with located(f"group {name}"):
                 if (left := scope.dimension(text)) != NONE:
                     raise InputError(
-                        f"'{text}' is not dimensionless: {left} is left over. Check it and its columns' units."
+                        f"'{text}' is not dimensionless: {left} is left over. "
+                        "Check it and its columns' units."
                     )
         scope.dimension(f"({self.target}) - ({self.formula})")
 
@@ -168,7 +169,8 @@ class Correlation(Record):
                 dimension = parse_unit(self.variables.get(name, PROPERTY_UNITS.get(name, ""))).dimension
                 unit = "" if dimension == NONE else f" {dimension}"
                 message = (
-                    f"{self.name}: {self.label(name)} = {scope[name][flags].flat[0]:.4g} is outside {low} to {high}"
+                    f"{self.name}: {self.label(name)} = {scope[name][flags].flat[0]:.4g} is outside "
+                    f"{low} to {high}"
                     f"{unit} ({flags.sum()} of {flags.size} points). The result is an extrapolation."
                 )
                 findings.append(warning("out_of_range", message))
@@ -179,7 +181,10 @@ class Correlation(Record):
         result = self.solve(values, name)
         findings = self.range_findings({**values, name or self.response: result})
         if np.any(lost := ~np.isfinite(result)):
-            message = f"{self.name}: no value of {name or self.response} fits {lost.sum()} of {lost.size} points. Check for zero or negative groups."
+            message = (
+                f"{self.name}: no value of {name or self.response} fits {lost.sum()} of {lost.size} "
+                "points. Check for zero or negative groups."
+            )
             findings.append(warning("no_solution", message))
         return result, findings
 

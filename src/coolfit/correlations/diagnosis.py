@@ -39,7 +39,8 @@ def both_sides(
         findings.append(
             level(
                 "both_sides",
-                f"{name} is on both sides of the law, which flatters R2. If it is what you measure, quote this error: {said}.",
+                f"{name} is on both sides of the law, which flatters R2. "
+                f"If it is what you measure, quote this error: {said}.",
             )
         )
     return errors, findings
@@ -62,7 +63,10 @@ def residual_findings(
     findings = []
     if (heavy := (cook > 1) | (outlying & (cook > max(4 / count, 0.05)))).any():
         rows = np.flatnonzero(heavy)[np.argsort(-cook[heavy])]
-        message = f"{len(rows)} row(s) pull the fit strongly ({table.where(rows)}; Cook's distance up to {cook.max():.2g}). Check them, or fit with `robust`."
+        message = (
+            f"{len(rows)} row(s) pull the fit strongly ({table.where(rows)}; "
+            f"Cook's distance up to {cook.max():.2g}). Check them, or fit with `robust`."
+        )
         findings.append(warning("influential", message))
     bent = []
     gradient = problem.rows.gradient(parameters)
@@ -94,7 +98,8 @@ def residual_findings(
         findings.append(
             warning(
                 "curvature",
-                f"The residuals bend with {listed(bent)}: one power law cannot follow this range. Split it by regime, or add a term.",
+                f"The residuals bend with {listed(bent)}: one power law cannot follow this range. "
+                "Split it by regime, or add a term.",
             )
         )
     return findings

@@ -1,65 +1,28 @@
 """Fit a correlation to a table."""
 
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import replace
 
 import numpy as np
 from scipy.special import stdtrit
 
 from coolfit.core.errors import InputError, listed
-from coolfit.core.parallel import each, generator
+from coolfit.core.parallel import generator
 from coolfit.core.records import Array, Finding, info, warning
-from coolfit.correlations import borrowing, correction, diagnosis
+from coolfit.correlations import borrowing, diagnosis
 from coolfit.correlations.bootstrap import FEWEST_CLUSTERS, NORMAL_95, Spread, spread
 from coolfit.correlations.correlation import Correlation
 from coolfit.correlations.identifiability import explain
+from coolfit.correlations.learning import Method, cross_validate, method_for
 from coolfit.correlations.options import FitOptions
-from coolfit.correlations.result import Estimate, Fit, Measures, Member, Points, feature_matrix
+from coolfit.correlations.result import Estimate, Fit, Measures, Member, Points
 from coolfit.correlations.rows import to_coefficients, to_parameters
 from coolfit.correlations.setup import Setup, prepare
-from coolfit.correlations.solver import ERROR_STEP, Problem, solve
+from coolfit.correlations.solver import ERROR_STEP, Problem
 from coolfit.readers.table import Table
 
 _PLOTTED = 1500
-_FOLDS = 5
-_LEAVE_ONE_OUT = 30
 # An exponent this uncertain, whose interval includes zero, says nothing about the physics.
 _HOPELESS = 3.0
-
-
-@dataclass(frozen=True)
-class _Method:
-    """Everything that is learned from rows, so that a held-out fold can repeat all of it."""
-
-    problem: Problem
-    members: Array | None
-    prior: borrowing.Belief | None
-    scatter: float
-    feature_names: tuple[str, ...]
-    features: Array | None
-    seed: int
-
-    def learn(self, rows: Array) -> tuple[Array, Problem, list[borrowing.Belief]]:
-        problem = self.problem.take(rows)
-        if self.prior:
-            belief = borrowing.update(problem, self.prior, self.scatter)
-            return belief.parameters, problem, [belief]
-        parameters, solved = solve(problem)
-        if self.members is None:
-            return parameters, solved, []
-        beliefs = borrowing.pool(solved, parameters, self.members[rows], int(self.members.max()) + 1)
-        return beliefs[0].parameters, solved, beliefs
-
-    def logs(self, parameters: Array, beliefs: list[borrowing.Belief]) -> Array:
-        logs = self.problem.rows.log_prediction(parameters)
-        for index, belief in enumerate(beliefs[1:]):
-            logs = np.where(self.members == index, self.problem.rows.log_prediction(belief.parameters), logs)
-        return logs
-
-    def correct(self, rows: Array, logs: Array) -> correction.Correction:
-        assert self.features is not None
-        residuals = np.log(self.problem.rows.actual[rows]) - logs[rows]
-        return correction.learn(self.feature_names, self.features[rows], residuals, self.seed)
 
 
 def fit_correlation(
@@ -81,7 +44,7 @@ def fit_correlation(
         findings.append(
             warning("few_clusters", f"'{options.by}' has one value only, so rows are taken as independent.")
         )
-    method = _method(law, setup, options, prior, members, seed)
+    method = method_for(law, setup, options, prior, members, seed)
     parameters, solved, beliefs = method.learn(np.arange(count))
     logs, actual = method.logs(parameters, beliefs), setup.problem.rows.actual
     uncertainty = (
@@ -91,7 +54,7 @@ def fit_correlation(
     uncertainty = _widened(uncertainty, systematic)
     lost = _undetermined(law, setup, parameters, uncertainty, prior, findings)
     fitted = _refitted(law, setup, parameters)
-    held_out, validation = _cross_validate(method, clusters, options.by)
+    held_out, validation = cross_validate(method, clusters, options.by)
     measures = {"fit": Measures.of(np.exp(logs), actual)} | {
         name: Measures.of(np.exp(v), actual) for name, v in held_out.items()
     }
@@ -108,7 +71,8 @@ def fit_correlation(
         findings.append(
             warning(
                 "runs_not_modelled",
-                f"With a prior or pooling, '{options.by}' sets the held-out folds only; the intervals take rows as independent.",
+                f"With a prior or pooling, '{options.by}' sets the held-out folds only; "
+                "the intervals take rows as independent.",
             )
         )
     differs = _compare(method, prior, findings) if prior else None
@@ -170,7 +134,8 @@ def _check_options(options: FitOptions, law: Correlation, prior: Fit | None) -> 
         raise InputError("`pool` cannot be combined with `bounds`. Fix the exponent instead.")
     if prior and (prior.correlation.formula, prior.correlation.groups) != (law.formula, law.groups):
         raise InputError(
-            f"the prior '{prior.correlation.name}' has other groups than this law. Use the same form for both."
+            f"the prior '{prior.correlation.name}' has other groups than this law. "
+            "Use the same form for both."
         )
 
 
@@ -180,79 +145,6 @@ def _numbered(table: Table, column: str | None) -> tuple[list[str], Array | None
     name = table.find(column)
     labels, numbers = np.unique(table.labels(name), return_inverse=True)
     return (labels.tolist(), numbers) if len(labels) > 1 else ([], None)
-
-
-def _method(
-    law: Correlation, setup: Setup, options: FitOptions, prior: Fit | None, members: Array | None, seed: int
-) -> _Method:
-    problem, count = setup.problem, len(setup.table)
-    size, belief, scatter = problem.basis.shape[1], None, 0.0
-    if prior:
-        old = to_parameters(prior.correlation)
-        belief = borrowing.Belief(
-            old,
-            prior.covariance + borrowing.nozzle_covariance(prior.centre, problem.rows.logged, options.spread),
-        )
-        own = np.sum(problem.residuals(solve(problem)[0]) ** 2) if count > size else 0.0
-        # The earlier scatter counts as ten rows, so that a noisier rig soon shows its own.
-        scatter = max(float(np.sqrt((10 * prior.scatter**2 + own) / (10 + max(count - size, 0)))), 1e-6)
-        problem = replace(
-            problem, start=np.where(setup.free, old, problem.start), basis=np.eye(len(old))[:, setup.free]
-        )
-    elif count <= size or count < 2:
-        raise InputError(
-            f"{setup.table.source}: {count} usable rows cannot fit {max(size, 1)} numbers and show their error. Add rows, fix exponents, or give a prior."
-        )
-    if not options.correction:
-        return _Method(problem, members, belief, scatter, (), None, seed)
-    if count < correction.FEWEST_ROWS:
-        raise InputError(
-            f"a learned correction needs {correction.FEWEST_ROWS} rows, not {count}. Remove `correction`."
-        )
-    scope = law.scope(setup.values)
-    # Only the groups, so that the correction stays dimensionless and carries over to other scales.
-    varying = [
-        name
-        for name in law.groups
-        if name != law.target and law.response not in law.depends_on(name) and np.ptp(scope[name]) > 0
-    ]
-    texts = tuple(f"log({name})" if np.all(scope[name] > 0) else name for name in varying)
-    return _Method(problem, members, belief, scatter, texts, feature_matrix(law, setup.values, texts), seed)
-
-
-def _held_out(method: _Method, split: tuple[Array, Array]) -> tuple[Array, Array]:
-    train, test = split
-    parameters, _, beliefs = method.learn(train)
-    logs = method.logs(parameters, beliefs)
-    extra = 0.0 if method.features is None else method.correct(train, logs).log_factor(method.features[test])
-    return logs[test], logs[test] + extra
-
-
-def _cross_validate(method: _Method, clusters: Array | None, by: str | None) -> tuple[dict[str, Array], str]:
-
-    count = len(method.problem.rows)
-    if count < 2:
-        return {}, "none"
-    if clusters is not None:
-        folds, described = clusters, f"{min(_FOLDS, int(clusters.max()) + 1)} folds by {by}"
-    elif count <= _LEAVE_ONE_OUT and method.members is None:
-        folds, described = np.arange(count), "leave one out"
-    else:
-        folds, described = generator(method.seed, 6).permutation(count) % _FOLDS, f"{_FOLDS} random folds"
-    if clusters is not None and clusters.max() >= _FOLDS:
-        # Imported only where there are runs to balance, since it takes longer than a small fit.
-        from sklearn.model_selection import GroupKFold
-
-        splits = list(GroupKFold(_FOLDS).split(clusters, groups=clusters))
-    else:
-        splits = [(np.flatnonzero(folds != fold), np.flatnonzero(folds == fold)) for fold in np.unique(folds)]
-    logs = np.empty((2, count))
-    for (_, test), predicted in zip(splits, each(partial(_held_out, method), splits), strict=True):
-        logs[:, test] = predicted
-    return {
-        "cross_validated": logs[0],
-        **({} if method.features is None else {"corrected_cross_validated": logs[1]}),
-    }, described
 
 
 def _from_belief(belief: borrowing.Belief, prior: Fit | None) -> Spread:
@@ -309,7 +201,8 @@ def _undetermined(
         findings.append(
             warning(
                 "unidentifiable",
-                f"The data cannot determine the exponent of {listed(labels)}. Vary it more widely and apart from the other groups, or fix it.",
+                f"The data cannot determine the exponent of {listed(labels)}. "
+                "Vary it more widely and apart from the other groups, or fix it.",
             )
         )
     return np.asarray(lost | hopeless)
@@ -340,7 +233,7 @@ def _refitted(law: Correlation, setup: Setup, parameters: Array) -> Correlation:
         for name, column in setup.values.items()
         if np.ptp(column) == 0 and name != law.response
     }
-    fitted = law.with_coefficients(to_coefficients(law, parameters)).using(**steady)
+    fitted = law.with_coefficients(to_coefficients(law, parameters)).using(None, **steady)
     return fitted.model_copy(
         update={
             "ranges": ranges,
@@ -365,7 +258,7 @@ def _trust_findings(
         law.label(name)
         for name, was, is_free in zip(
             law.coefficients,
-            setup.problem.basis.any(axis=1) & np.isfinite(solved.bounds).any(axis=1),
+            np.asarray(setup.problem.basis.any(axis=1) & np.isfinite(solved.bounds).any(axis=1)),
             moving,
             strict=True,
         )
@@ -374,21 +267,24 @@ def _trust_findings(
         findings.append(
             warning(
                 "at_bound",
-                f"{listed(pinned)} ends on its bound, and is held there for the intervals. The data wants a value beyond it.",
+                f"{listed(pinned)} ends on its bound, and is held there for the intervals. "
+                "The data wants a value beyond it.",
             )
         )
     if clusters is not None and clusters.max() + 1 < FEWEST_CLUSTERS:
         findings.append(
             warning(
                 "few_clusters",
-                f"With {clusters.max() + 1} runs or sources the intervals are rough. Aim for {FEWEST_CLUSTERS} or more.",
+                f"With {clusters.max() + 1} runs or sources the intervals are rough. "
+                f"Aim for {FEWEST_CLUSTERS} or more.",
             )
         )
     if found.rests_on_one_cluster:
         findings.append(
             warning(
                 "single_support",
-                "An exponent rests on a single run or row, so an offset there would pass for physics. Repeat that setting.",
+                "An exponent rests on a single run or row, so an offset there would pass for physics. "
+                "Repeat that setting.",
             )
         )
     if "cross_validated" in measures and measures["cross_validated"].mape > max(
@@ -397,13 +293,14 @@ def _trust_findings(
         findings.append(
             warning(
                 "overfit",
-                f"The held-out error ({measures['cross_validated'].mape:.1%}) is over twice the fitted one ({measures['fit'].mape:.1%}). Quote the first.",
+                f"The held-out error ({measures['cross_validated'].mape:.1%}) is over twice the fitted "
+                f"one ({measures['fit'].mape:.1%}). Quote the first.",
             )
         )
     return findings
 
 
-def _compare(method: _Method, prior: Fit, findings: list[Finding]) -> bool:
+def _compare(method: Method, prior: Fit, findings: list[Finding]) -> bool:
     earlier = borrowing.Belief(to_parameters(prior.correlation), prior.covariance)
     chance = borrowing.chance_of_agreement(
         method.problem, earlier, method.scatter, max(prior.rows_used - len(prior.centre), 1)
@@ -413,7 +310,8 @@ def _compare(method: _Method, prior: Fit, findings: list[Finding]) -> bool:
     findings.append(
         info(
             "differs" if chance < 0.05 else "agrees",
-            f"This data {verdict} '{prior.correlation.name}' (p = {chance:.2g}); it lies {shift:+.1%} from that law on average.",
+            f"This data {verdict} '{prior.correlation.name}' (p = {chance:.2g}); "
+            f"it lies {shift:+.1%} from that law on average.",
         )
     )
     return chance < 0.05

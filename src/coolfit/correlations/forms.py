@@ -23,7 +23,7 @@ def column_law(table: Table, target: str, factors: Sequence[str]) -> tuple[Corre
     columns = [table.find(name) for name in given]
     if len(set(columns)) < len(columns):
         raise InputError("a column is named twice among the target and factors. Name each once.")
-    findings, symbols = [], []
+    findings, symbols = [], list[str]()
     for name in columns:
         symbol = re.sub(r"\W+", "_", name, flags=re.ASCII).strip("_")
         while (
@@ -36,7 +36,10 @@ def column_law(table: Table, target: str, factors: Sequence[str]) -> tuple[Corre
             symbol = f"x_{symbol}"
         symbols.append(symbol)
         if table.unit(name).offset:
-            message = f"'{name}' is in {table.unit(name).text}, whose zero is arbitrary, so its exponent holds in that unit only. Use a difference or an absolute value."
+            message = (
+                f"'{name}' is in {table.unit(name).text}, whose zero is arbitrary, so its exponent holds "
+                "in that unit only. Use a difference or an absolute value."
+            )
             findings.append(warning("offset_unit", message))
     units = [
         f"{symbol} is '{name}' in {table.unit(name).text}"

@@ -108,7 +108,8 @@ def _repeating(
             base.append(name)
     if len(base) < needed:
         raise InputError(
-            f"no product of the other variables has the dimension of {response}. A relevant variable is missing."
+            f"no product of the other variables has the dimension of {response}. "
+            "A relevant variable is missing."
         )
     return base
 
@@ -139,7 +140,9 @@ def _familiar(dimensions: dict[str, Dimension]) -> list[tuple[str, Powers]]:
 
 
 def _name(powers: Powers, dimensions: dict[str, Dimension]) -> str:
-    """The familiar name, if the group is a familiar one or a power of it; it is then put in its usual form."""
+    """The familiar name, if the group is a familiar one or a power of it; it is then put in its usual
+    form.
+    """
     for label, usual in _familiar({name: dimensions[name] for name in powers}):
         if (
             label

@@ -58,7 +58,7 @@ def propose(
     if law.response not in settings and law.response in law.depends_on(law.formula):
         values[law.response] = law.solve(values, near=fit.typical[law.response])
     gradient = evaluate_rows(law, values, with_target=False).gradient(parameters)
-    feasible = np.isfinite(gradient).all(axis=1)
+    feasible = np.asarray(np.isfinite(gradient).all(axis=1))
     if not feasible[:_CANDIDATES].any():
         raise InputError("the law is undefined throughout these limits. Check them and their units.")
     region, gradient = gradient[:_CANDIDATES][feasible[:_CANDIDATES]], gradient[feasible]

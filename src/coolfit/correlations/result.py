@@ -136,7 +136,8 @@ class Fit(Stored):
             findings.append(
                 warning(
                     "unidentifiable",
-                    "These points depend on an exponent that the data could not determine. Do not trust them.",
+                    "These points depend on an exponent that the data could not determine. "
+                    "Do not trust them.",
                 )
             )
         # A shift in the law moves the response by that shift over this slope.

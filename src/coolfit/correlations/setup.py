@@ -65,7 +65,10 @@ def prepare(law: Correlation, table: Table, options: FitOptions) -> Setup:
         return Setup(table, values, problem, free, found, (), tuple(findings))
     noisy = replace(problem, noisy=tuple(moved["random"]))
     if (share := noise_share(noisy)) > 0.5:
-        message = f"The stated random errors are {share:.0%} of the spread in some group, too much to correct for: the exponents are biased. Widen the test range."
+        message = (
+            f"The stated random errors are {share:.0%} of the spread in some group, too much to correct "
+            "for: the exponents are biased. Widen the test range."
+        )
         findings.append(warning("noisy_inputs", message))
     return Setup(
         table,
@@ -101,14 +104,20 @@ def _usable(law: Correlation, table: Table, options: FitOptions, start: Array) -
     )
     defined &= (rows.actual > 0) | (options.loss == "linear")
     if not present.all():
-        message = f"{(~present).sum()} of {len(table)} rows lack a value and are left out ({table.where(np.flatnonzero(~present))})."
+        message = (
+            f"{(~present).sum()} of {len(table)} rows lack a value and are left out "
+            f"({table.where(np.flatnonzero(~present))})."
+        )
         findings.append(warning("missing_values", message))
     if (lost := present & ~defined).any():
         scope = law.scope(values)
         culprits = [law.label(name) for name in law.groups if np.any(~(scope[name] > 0) & lost)]
         message = (
-            f"{lost.sum()} of {len(table)} rows are left out: {', '.join(culprits) or 'the law'} is zero, negative or undefined there, and has no logarithm "
-            f"({table.where(np.flatnonzero(lost))}). If they matter, choose a group that stays positive, such as 1 + x."
+            f"{lost.sum()} of {len(table)} rows are left out: "
+            f"{', '.join(culprits) or 'the law'} is zero, negative or undefined there, and has no "
+            "logarithm "
+            f"({table.where(np.flatnonzero(lost))}). If they matter, choose a group that stays "
+            "positive, such as 1 + x."
         )
         findings.append(warning("non_positive", message))
     if not (present & defined & (rows.actual > 0)).any():

@@ -9,7 +9,9 @@ from coolfit.core.records import Array, Interval, Record, Spec
 
 
 class Gains(Spec):
-    """kp + ki/s + kd s/(derivative_filter_s s + 1) on setpoint minus measurement, in the log's units and seconds."""
+    """kp + ki/s + kd s/(derivative_filter_s s + 1) on setpoint minus measurement, in the log's units
+    and seconds.
+    """
 
     kp: float
     ki: float = 0.0

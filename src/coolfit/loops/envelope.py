@@ -27,7 +27,9 @@ _DRAWS, _GRID = 100, 48
 
 
 class Held(Record):
-    """One setpoint and load. Margins are shares of the limit, at the unfavourable end of the 95 % interval."""
+    """One setpoint and load. Margins are shares of the limit, at the unfavourable end of the 95 %
+    interval.
+    """
 
     scenario: str
     setpoint: float
@@ -61,7 +63,9 @@ class _Assessor:
     def assess(
         self, setpoints: Array, loads: Array, conditions: Mapping[str, Quantity]
     ) -> tuple[Array, Array, dict[str, Array]]:
-        """By draw, setpoint and load: the flow needed, the critical flux's margin, and each limit's breach."""
+        """By draw, setpoint and load: the flow needed, the critical flux's margin, and each limit's
+        breach.
+        """
         pump, sensor, given = self.frame.inputs[0], self.frame.output, dict(self.options.conditions)
         given |= {name: value for name, value in conditions.items() if name in self.laws[0].variables}
         law = with_conditions(self.laws[0], given)
@@ -84,7 +88,10 @@ class _Assessor:
             margins[i] = 1 - fluxes / self._critical_flux(i, law, {wall_name: walls, flow_name: flows[i]})
         values = {wall_name: walls, flow_name: flows[0], law.response: fluxes}
         outside = np.any(
-            [np.broadcast_to(flags, flows[0].shape) for flags in [False, *law.outside(values).values()]],
+            [
+                np.broadcast_to(flags, flows[0].shape)
+                for flags in [np.array(False), *law.outside(values).values()]
+            ],
             axis=0,
         )
         flows = pump.units.from_si(flows)
@@ -169,13 +176,17 @@ def envelope(
         findings.append(
             info(
                 "envelope_conditions",
-                f"The envelope's correlation has no {', '.join(sorted(unseen))}, so only the simulations show their effect.",
+                f"The envelope's correlation has no {', '.join(sorted(unseen))}, so only the "
+                "simulations show their effect.",
             )
         )
     for point in points.values():
         for limit, chance in point.chances.items():
             if chance > options.risk:
-                text = f"Scenario {point.scenario}, at {point.setpoint:.4g} {frame.output.unit} and {point.load:.4g} {load.unit}: {LIMITS[limit]} (chance {chance:.0%})."
+                text = (
+                    f"Scenario {point.scenario}, at {point.setpoint:.4g} {frame.output.unit} and "
+                    f"{point.load:.4g} {load.unit}: {LIMITS[limit]} (chance {chance:.0%})."
+                )
                 findings.append(
                     warning(limit, f"{text} Test there before relying on it.")
                     if limit == "out_of_range"

@@ -48,27 +48,32 @@ def c_source(tuning: Tuning) -> str:
 
     controller, frame = tuning.controller, tuning.frame
     settings, table, schedule = controller.arrays(controller.sample_time)
-    names = "KP KI KD FILTER_TIME WEIGHT DERIVATIVE_WEIGHT LOW HIGH MOST_CHANGE STEP LATE SETPOINT_LOW SETPOINT_HIGH LOAD_LOW LOAD_HIGH LOAD_RATE LOAD_LEAD"
+    names = (
+        "KP KI KD FILTER_TIME WEIGHT DERIVATIVE_WEIGHT LOW HIGH MOST_CHANGE STEP LATE SETPOINT_LOW "
+        "SETPOINT_HIGH LOAD_LOW LOAD_HIGH LOAD_RATE LOAD_LEAD"
+    )
     template = Template(
         files("coolfit.loops").joinpath("controller.c.j2").read_text(encoding="utf-8"),
         keep_trailing_newline=True,
         trim_blocks=True,
     )
-    return template.render(
-        settings=dict(zip(names.split(), settings.tolist(), strict=True)),
-        table=rows(table),
-        columns=table.shape[1],
-        schedule=rows(schedule),
-        output=_plain(frame.output.label),
-        actuator=_plain(frame.inputs[0].label),
-        load=_plain(frame.inputs[1].label)
-        if controller.feed_forward and len(frame.inputs) > 1
-        else "unused; pass 0",
-        remarks=[
-            _plain(text)
-            for text in [
-                tuning.action,
-                *(f.message for f in tuning.findings if f.severity != "info" or f.code == "simulated"),
-            ]
-        ],
+    return str(
+        template.render(
+            settings=dict(zip(names.split(), settings.tolist(), strict=True)),
+            table=rows(table),
+            columns=table.shape[1],
+            schedule=rows(schedule),
+            output=_plain(frame.output.label),
+            actuator=_plain(frame.inputs[0].label),
+            load=_plain(frame.inputs[1].label)
+            if controller.feed_forward and len(frame.inputs) > 1
+            else "unused; pass 0",
+            remarks=[
+                _plain(text)
+                for text in [
+                    tuning.action,
+                    *(f.message for f in tuning.findings if f.severity != "info" or f.code == "simulated"),
+                ]
+            ],
+        )
     )

@@ -89,7 +89,9 @@ def control(
 
 
 def _closing(plant_code: int) -> tuple[Callable[..., None], Callable[..., float]]:
-    """Numba's disk cache notices changes to this file and to closed-over values, but not to the plant's code."""
+    """Numba's disk cache notices changes to this file and to closed-over values, but not to the plant's
+    code.
+    """
 
     @compiled
     def close_loop(
@@ -104,7 +106,9 @@ def _closing(plant_code: int) -> tuple[Callable[..., None], Callable[..., float]
         first: int,
         last: int,
     ) -> None:
-        """Rows of `signals`: setpoint, noise, actuator disturbance, output disturbance, then command and output."""
+        """Rows of `signals`: setpoint, noise, actuator disturbance, output disturbance, then command
+        and output.
+        """
         for k in range(first, last + 0 * plant_code):
             load = inputs[k, 1] if inputs.shape[1] > 1 else 0.0
             signals[4, k] = control(

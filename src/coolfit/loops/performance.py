@@ -14,9 +14,11 @@ from coolfit.quantities.units import Quantity, Unit, in_unit, parse_unit, si
 
 
 class Performance(Record):
-    """The worst over a scenario's steps, on the output without noise. `settling_s` is None if it never settles.
+    """The worst over a scenario's steps, on the output without noise. `settling_s` is None if it never
+    settles.
 
-    After a setpoint step, overshoot lies beyond the setpoint and undershoot is any move the wrong way or back.
+    After a setpoint step, overshoot lies beyond the setpoint and undershoot is any move the wrong way
+    or back.
     After any other step, overshoot lies above the setpoint and undershoot below.
     """
 

@@ -1,4 +1,6 @@
-"""Refining a linear design on the user's scenarios, where limits and nonlinearity decide the settling time."""
+"""Refining a linear design on the user's scenarios, where limits and nonlinearity decide the settling
+time.
+"""
 
 from dataclasses import replace
 

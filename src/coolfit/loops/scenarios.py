@@ -54,7 +54,8 @@ def script_for(scenario: Scenario, model: PlantModel, profiles: Mapping[str, Tab
     samples = round(in_unit(scenario.duration, second) / frame.sample_time)
     if not 10 <= samples <= _MOST_SAMPLES:
         raise InputError(
-            f"the duration is {samples} samples of {frame.sample_time:g} s; it must be 10 to {_MOST_SAMPLES:,}."
+            f"the duration is {samples} samples of {frame.sample_time:g} s; "
+            f"it must be 10 to {_MOST_SAMPLES:,}."
         )
     if "setpoint" not in scenario.start or any("at" not in step for step in scenario.steps):
         raise InputError("`start` needs a `setpoint`, and each step a time `at`.")
@@ -101,7 +102,8 @@ def _play_profile(table: Table, model: PlantModel, inputs: Array) -> None:
     )
     if time is None or not loads or not np.all(np.diff(time) >= 0):
         raise InputError(
-            f"{table.source}: a load profile needs a rising time column, and a column named like one of the model's loads."
+            f"{table.source}: a load profile needs a rising time column, and a column named like one "
+            "of the model's loads."
         )
     for signal in loads:
         values = held(table, signal.name, column_in(table, signal.name, signal.units), [])
@@ -139,7 +141,9 @@ def run(
     random: np.random.Generator | None = None,
     start: Array | None = None,
 ) -> Array:
-    """The signals of one run, with noise if `random` is given. `start` sets the inputs at rest, whatever the setpoint."""
+    """The signals of one run, with noise if `random` is given. `start` sets the inputs at rest,
+    whatever the setpoint.
+    """
     opening, signals = script.phases[0], script.signals.copy()
     if start is None:
         start = holding_input(machines[0], opening.setpoint, opening.inputs, controller.limits)

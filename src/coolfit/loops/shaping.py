@@ -18,7 +18,9 @@ DRAW_ALLOWANCE = 1.06
 
 
 def load_error(plant: LinearModel, gains: Gains) -> float:
-    """The integral of absolute error after a unit step at the plant's input, in output units times seconds."""
+    """The integral of absolute error after a unit step at the plant's input, in output units times
+    seconds.
+    """
     forward, back = loop_polynomials(plant, gains)
     numerator = np.convolve(
         np.append(np.zeros(plant.delay), plant.numerator), gains.polynomials(plant.sample_time)[1]
@@ -36,7 +38,9 @@ def load_error(plant: LinearModel, gains: Gains) -> float:
 
 
 def most_delicate(draws: Sequence[LinearModel], gains: Gains, count: int = 24) -> list[LinearModel]:
-    """The draws that come nearest to instability under a typical controller; the rest would not limit a design."""
+    """The draws that come nearest to instability under a typical controller; the rest would not limit a
+    design.
+    """
     if len(draws) <= count:
         return list(draws)
     omega = frequencies(draws[0], 300)
@@ -63,7 +67,9 @@ def best_setpoint_weight(plants: Sequence[LinearModel], gains: Gains) -> float:
 
 @dataclass(frozen=True)
 class Design:
-    """A shape is the logs of the integral time, the derivative time, and the derivative time over its filter's."""
+    """A shape is the logs of the integral time, the derivative time, and the derivative time over its
+    filter's.
+    """
 
     plants: Sequence[LinearModel]
     draws: Sequence[LinearModel]

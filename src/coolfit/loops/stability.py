@@ -110,7 +110,9 @@ def root_locus(plant: LinearModel, gains: Gains) -> Array:
 
 
 def stable_region(plant: LinearModel, gains: Gains) -> Array:
-    """The boundary of stability as rows of kp and ki, at the given derivative term. It closes along ki = 0."""
+    """The boundary of stability as rows of kp and ki, at the given derivative term. It closes along ki
+    = 0.
+    """
     omega, step = frequencies(plant, 600)[:-1], plant.sample_time
     late = np.exp(-1j * omega * step * gains.measurement_delay)
     needed = (

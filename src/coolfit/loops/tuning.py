@@ -59,7 +59,10 @@ class Tuning(Stored):
     @property
     def action(self) -> str:
         gains = self.controller.gains
-        return f"'{self.frame.inputs[0].name}' {'rises' if (gains.ki or gains.kp) < 0 else 'falls'} when '{self.frame.output.name}' is above its setpoint"
+        return (
+            f"'{self.frame.inputs[0].name}' {'rises' if (gains.ki or gains.kp) < 0 else 'falls'} when "
+            f"'{self.frame.output.name}' is above its setpoint"
+        )
 
     def summary(self) -> dict[str, Any]:
         """The numbers that the `tune` command prints."""
@@ -106,7 +109,8 @@ def _require_trust(model: PlantModel) -> None:
         low, high = gain.interval
         if low * high <= 0 or high - low > 1.5 * abs(gain.value):
             reasons.append(
-                f"The gain of '{name}' could be anywhere from {low:.3g} to {high:.3g}. Log larger, longer steps."
+                f"The gain of '{name}' could be anywhere from {low:.3g} to {high:.3g}. "
+                "Log larger, longer steps."
             )
     if reasons:
         raise RefusalError(f"the model is too uncertain to tune on. {' '.join(reasons)}")
@@ -116,7 +120,7 @@ def _operating_points(
     model: PlantModel, scripts: Mapping[str, Script], demands: Demands, findings: list[Finding]
 ) -> list[Point]:
     """Where the scenarios rest, or else across the actuator's range."""
-    points, actuator = [], model.frame.inputs[0]
+    points, actuator = list[Point](), model.frame.inputs[0]
     for phase in (phase for script in scripts.values() for phase in script.phases):
         local = model.under(phase.conditions)
         inputs = holding_input(local.machine, phase.setpoint, phase.inputs, demands.limits)
@@ -136,13 +140,15 @@ def _operating_points(
         or len({np.sign(point.linear.gain) for point in live}) > 1
     ):
         raise RefusalError(
-            f"the model is unstable, or its gain from '{actuator.name}' vanishes or changes sign, between the operating points. Narrow the limits."
+            f"the model is unstable, or its gain from '{actuator.name}' vanishes or changes sign, "
+            "between the operating points. Narrow the limits."
         )
     if len(live) < len(points):
         findings.append(
             warning(
                 "no_authority",
-                f"'{actuator.name}' has almost no effect at {len(points) - len(live)} of {len(points)} operating points, which are left out of the tuning.",
+                f"'{actuator.name}' has almost no effect at {len(points) - len(live)} of {len(points)} "
+                "operating points, which are left out of the tuning.",
             )
         )
     return sorted(live[:1] if model.structure.name in LINEAR else live, key=lambda point: point.setpoint)
@@ -199,7 +205,8 @@ def tune(
         findings.append(
             info(
                 "assumed_limits",
-                f"The actuator's limits are taken from the log: {demands.limits[0]:.4g} to {demands.limits[1]:.4g}. Give the real ones.",
+                "The actuator's limits are taken from the log: "
+                f"{demands.limits[0]:.4g} to {demands.limits[1]:.4g}. Give the real ones.",
             )
         )
     points = _operating_points(model, scripts, demands, findings)
@@ -223,7 +230,9 @@ def tune(
     usable = [linear for linear in drawn if linear.stable and linear.gain * points[0].linear.gain > 0]
     if len(usable) < 0.75 * len(drawn):
         raise RefusalError(
-            f"the model is too uncertain to tune on: {len(drawn) - len(usable)} of {len(drawn)} draws from it are unstable or have the other sign. Log a longer test, or fix a simpler structure."
+            f"the model is too uncertain to tune on: {len(drawn) - len(usable)} of {len(drawn)} draws "
+            "from it are unstable or have the other sign. "
+            "Log a longer test, or fix a simpler structure."
         )
     most_scale = max((scale for _, scale in controller.schedule), default=1.0)
     allowed = (options.actuator_noise or 0.05) * span / max(model.noise * most_scale, 1e-300)
@@ -306,7 +315,8 @@ def _verdict(found: Margins, ms: float, noise: float) -> list[Finding]:
         findings.append(
             error(
                 "unstable",
-                "These gains make the loop unstable. Check their sign and units: they act on setpoint minus measurement.",
+                "These gains make the loop unstable. Check their sign and units: "
+                "they act on setpoint minus measurement.",
             )
         )
     elif found.ms > ms:
@@ -319,7 +329,8 @@ def _verdict(found: Margins, ms: float, noise: float) -> list[Finding]:
         findings.append(
             warning(
                 "noisy_actuator",
-                f"Sensor noise will shake the actuator by {noise:.0%} of its range. Set `actuator_noise` to trade speed for calm.",
+                f"Sensor noise will shake the actuator by {noise:.0%} of its range. "
+                "Set `actuator_noise` to trade speed for calm.",
             )
         )
     return findings

@@ -165,7 +165,8 @@ def _findings(
             findings.append(
                 error(
                     "unsafe",
-                    f"Scenario {name}: no '{frame.inputs[0].name}' within its limits holds the setpoint {phase.setpoint:.4g}. Change the setpoint, the load or the pump.",
+                    f"Scenario {name}: no '{frame.inputs[0].name}' within its limits holds the "
+                    f"setpoint {phase.setpoint:.4g}. Change the setpoint, the load or the pump.",
                 )
             )
     if chance := outcome.chances.get("dry_out"):
@@ -179,14 +180,16 @@ def _findings(
         findings.append(
             warning(
                 "never_settles",
-                f"Scenario {name} never settles within {demands.band:.3g} {frame.output.change_unit}. Lengthen it, widen the band, or retune.",
+                f"Scenario {name} never settles within {demands.band:.3g} {frame.output.change_unit}. "
+                "Lengthen it, widen the band, or retune.",
             )
         )
     elif outcome.chances["never_settles"] > 0.05:
         findings.append(
             warning(
                 "never_settles",
-                f"Scenario {name} never settles in {outcome.chances['never_settles']:.0%} of draws. Lower the limit on Ms, or improve the model.",
+                f"Scenario {name} never settles in {outcome.chances['never_settles']:.0%} of draws. "
+                "Lower the limit on Ms, or improve the model.",
             )
         )
     return findings
@@ -209,7 +212,8 @@ def verify(
         (unit.dimension, unit.scale, unit.offset) for unit in theirs
     ]:
         raise InputError(
-            f"the controller works in {[unit.text for unit in ours]} and the plant in {[unit.text for unit in theirs]}. Give both datasets the same units."
+            f"the controller works in {[unit.text for unit in ours]} and the plant in "
+            f"{[unit.text for unit in theirs]}. Give both datasets the same units."
         )
     options = (options or LoopOptions()).model_copy(update={"limits": tuning.controller.limits})
     demands = Demands.of(options, tuning.frame)

@@ -69,7 +69,9 @@ class Problem:
 
     @cached_property
     def blocks(self) -> Array:
-        """The block of each row, or -1 for the first rows of a run, which fix its start and are never held out."""
+        """The block of each row, or -1 for the first rows of a run, which fix its start and are never
+        held out.
+        """
         numbers = np.arange(len(self.measured)) * BLOCKS // len(self.measured)
         early = np.concatenate([np.arange(len(run.time)) < min(20, len(run.time) // 10) for run in self.runs])
         return np.where(early | ~self.seen, -1, numbers)
@@ -120,12 +122,15 @@ class Problem:
 
     def prior_weights(self, trial: Trial) -> Array:
         inputs = len(self.frame.inputs)
-        return self.scatter / np.concatenate(
-            [
-                np.full(inputs, np.inf),
-                trial.structure.prior_spread(inputs),
-                np.full(self.unknown.sum(), _START_SPREAD),
-            ]
+        return np.asarray(
+            self.scatter
+            / np.concatenate(
+                [
+                    np.full(inputs, np.inf),
+                    trial.structure.prior_spread(inputs),
+                    np.full(self.unknown.sum(), _START_SPREAD),
+                ]
+            )
         )
 
     def pack(self, trial: Trial) -> Array:

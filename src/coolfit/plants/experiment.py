@@ -146,7 +146,10 @@ def held(table: Table, name: str, values: Array, findings: list[Finding]) -> Arr
         return values
     if not present.any():
         raise InputError(f"{table.source}: column '{name}' has no values. Choose another column.")
-    message = f"'{name}' is missing in {(~present).sum()} rows ({table.where(np.flatnonzero(~present))}); its last value is held."
+    message = (
+        f"'{name}' is missing in {(~present).sum()} rows ({table.where(np.flatnonzero(~present))}); "
+        "its last value is held."
+    )
     findings.append(warning("missing_input", message))
     return np.asarray(
         values[np.maximum.accumulate(np.where(present, np.arange(len(values)), present.argmax()))]
@@ -175,7 +178,8 @@ def experiments(
             findings.append(
                 warning(
                     "no_time",
-                    f"{table.source} has no time column, so a sample is taken to be 1 s. Give the sample time, or every time and gain is per sample.",
+                    f"{table.source} has no time column, so a sample is taken to be 1 s. "
+                    "Give the sample time, or every time and gain is per sample.",
                 )
             )
         log = Log(
@@ -211,7 +215,8 @@ def _unbroken(log: Log, table: Table, findings: list[Finding]) -> list[Log]:
         findings.append(
             warning(
                 "rows_dropped",
-                f"{len(table) - len(rows)} rows have no time and are left out ({table.where(np.flatnonzero(np.isnan(log.time)))}).",
+                f"{len(table) - len(rows)} rows have no time and are left out "
+                f"({table.where(np.flatnonzero(np.isnan(log.time)))}).",
             )
         )
         log = log.part(rows)
@@ -269,7 +274,8 @@ def _sample_step(logs: list[Log], findings: list[Finding]) -> float:
         findings.append(
             info(
                 "averaged",
-                f"The log is far faster than the plant: each {factor} rows are averaged, to a sample of {step * factor:.4g} s.",
+                f"The log is far faster than the plant: each {factor} rows are averaged, to a sample "
+                f"of {step * factor:.4g} s.",
             )
         )
     return step * factor
@@ -300,7 +306,8 @@ def _most_informative(runs: list[Experiment], findings: list[Finding]) -> list[E
     findings.append(
         info(
             "long_log",
-            f"Of {total} samples, the {sum(len(run.time) for run in kept)} in which the inputs move most are fitted. Use `simulate` to score the rest.",
+            f"Of {total} samples, the {sum(len(run.time) for run in kept)} in which the inputs move "
+            "most are fitted. Use `simulate` to score the rest.",
         )
     )
     return kept

@@ -38,11 +38,14 @@ class FluxTable:
         flow: Interval,
         size: tuple[int, int],
     ) -> "FluxTable":
-        down, across = np.linspace(*np.log(excess), size[0]), np.linspace(*np.log(flow), size[1])
+        down, across = (
+            np.log(np.geomspace(*span, count)) for span, count in zip((excess, flow), size, strict=True)
+        )
         values = np.broadcast_to(flux(zero + np.exp(down)[:, None], np.exp(across)), size)
         if not np.all(values > 0):
             raise InputError(
-                "the correlation gives no positive flux over part of the log's range. Check its constants and units."
+                "the correlation gives no positive flux over part of the log's range. "
+                "Check its constants and units."
             )
         return cls(zero, down, across, np.log(values))
 

@@ -1,9 +1,8 @@
 """Search structures, rank them by free run on held-out rows, and keep the simplest that is as good."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import product
 
 import numpy as np
 
@@ -12,126 +11,20 @@ from coolfit.core.parallel import each
 from coolfit.core.records import Finding, error, info, warning
 from coolfit.core.signals import noise_level, rms
 from coolfit.correlations.correlation import Correlation
-from coolfit.plants import candidates, trust
-from coolfit.plants.estimation import DRIFT, EARLIER, OFFSET, Problem, Trial
+from coolfit.plants import trust
+from coolfit.plants.estimation import DRIFT, EARLIER, OFFSET, Problem
 from coolfit.plants.experiment import Experiment, Frame, Signal, experiments
 from coolfit.plants.heat_balance import HeatBalance, variable_like, with_conditions
 from coolfit.plants.model import Candidate, Evidence, PlantModel, Ranged
-from coolfit.plants.options import STRUCTURES, GreyBox, IdentifyOptions
+from coolfit.plants.options import GreyBox, IdentifyOptions
 from coolfit.plants.probing import Probe, probe
-from coolfit.plants.ranking import EXACT, Scored, model_of, score_fit, simplest_as_good
-from coolfit.plants.regressions import autoregression, grown
-from coolfit.plants.structures import Blocks
+from coolfit.plants.ranking import Scored, model_of, simplest_as_good
+from coolfit.plants.regressions import autoregression
+from coolfit.plants.search import Progress, beyond_the_log, search, with_drift
 from coolfit.quantities.units import parse_unit, si
 from coolfit.readers.table import Table
 
-Progress = Callable[[str], None]
 _FIGURE_ROWS = 1500
-
-
-def _beyond_the_log(problem: Problem) -> set[str]:
-    """Structures whose nonlinearity these inputs cannot reveal, and which would only fit the disturbances."""
-    inputs = np.vstack([np.vstack([run.before, run.inputs]) for run in problem.runs])
-    levels = np.rint(12 * (inputs - inputs.min(axis=0)) / (np.ptp(inputs, axis=0) + 1e-300)).astype(int)
-    # A level counts if it was held, or the log starts there; a ramp between two levels does not.
-    visits = [
-        np.bincount(column) + len(column) * (np.arange(column.max() + 1) == column[0]) for column in levels.T
-    ]
-    if max(np.sum(count > 0.01 * len(inputs)) for count in visits) > 2:
-        return set()
-    returns = max(
-        np.count_nonzero(np.diff(run.inputs[:, i] > signal.low / 2 + signal.high / 2))
-        for run in problem.runs
-        for i, signal in enumerate(problem.frame.inputs)
-    )
-    return {"hammerstein", "hammerstein_wiener", "narx", "lag_chain"} | ({"wiener"} if returns < 3 else set())
-
-
-def _search(
-    found: Probe, options: IdentifyOptions, balance: HeatBalance | None, progress: Progress
-) -> list[Scored]:
-    problem, wanted, order = found.problem, set(options.structures or STRUCTURES), options.order
-    board: list[Scored] = []
-    if not options.structures:
-        wanted -= _beyond_the_log(problem)
-
-    def score(stage: str, groups: Iterable[list[Trial]], always: bool = False) -> list[Scored]:
-        progress(stage)
-        roomy = [
-            g
-            for g in groups
-            if (always or g[0].structure.name in wanted) and 3 * len(g[0].parameters) <= problem.seen.sum()
-        ]
-        scored = each(partial(score_fit, problem), roomy)
-        for entry in scored:
-            if entry.trial.structure.name in wanted and all(
-                entry.trial.structure != other.trial.structure for other in board
-            ):
-                board.append(entry)
-        return scored
-
-    shaped = wanted & {"hammerstein", "wiener", "hammerstein_wiener"}
-    simple = [
-        [trial]
-        for poles, trial in ((1, found.first_order), (2, found.second_order))
-        if order in (None, poles)
-    ]
-    richer = list(candidates.output_error(found, order)) if shaped or "output_error" in wanted else []
-    linear = score("transfer functions", simple + richer, always=True)
-    if wanted & {"fir", "fir_smooth"} and (found.feedback != "present" or options.structures):
-        score("impulse responses", candidates.impulse_responses(found))
-    if shaped and linear:
-        inner = candidates.SHAPES if shaped - {"wiener"} else ()
-        # A nonlinearity can pass for extra dynamics, so the plainest linear part is tried as well.
-        bases = {id(entry): entry.trial for entry in (linear[0], simplest_as_good(linear))}.values()
-        sides = [*product(inner, ["linear"]), *product(["linear"], candidates.SHAPES)]
-        groups = [candidates.block_oriented(problem, base, *pair) for base in bases for pair in sides]  # type: ignore[arg-type]
-        single = score("static nonlinearities", groups, always=True)
-        ranked = [
-            entry.trial.structure
-            for entry in sorted(single, key=lambda entry: entry.error)
-            if isinstance(entry.trial.structure, Blocks)
-        ]
-        befores, afters = (
-            dict.fromkeys(shape for form in ranked if (shape := getattr(form, side)) != "linear")
-            for side in ("before", "after")
-        )
-        pairs = [*product(list(befores)[:2], list(afters)[:2])]
-        score(
-            "both nonlinearities",
-            [candidates.block_oriented(problem, list(bases)[-1], *pair) for pair in pairs],
-        )
-    for name in ("arx", "narx"):
-        if name in wanted:
-            score(name.upper(), candidates.polynomials(found, name, order))
-    for _ in range(4):
-        leader = min(board, key=lambda entry: entry.error, default=None)
-        if (
-            leader is None
-            or leader.rejected
-            or leader.trial.structure.name != "narx"
-            or simplest_as_good(board).trial.structure.name != "narx"
-        ):
-            break
-        longer = score("NARX terms by free run", [[grown(problem, leader.trial, count)] for count in (3, 7)])
-        if min((entry.error for entry in longer), default=np.inf) + EXACT > 0.98 * leader.error:
-            break
-    if "lag_chain" in wanted and order in (None, 2):
-        score("nonlinear lags", candidates.lag_chains(found))
-    if balance:
-        score(
-            "heat balance",
-            [
-                group
-                for group in candidates.grey_boxes(found, balance)
-                if order in (None, getattr(group[0].structure, "masses", 0))
-            ],
-        )
-    if not any(entry.rejected is None for entry in board):
-        raise InputError(
-            f"no model of {', '.join(sorted(wanted))} is stable and small enough for this log. Allow other structures or orders, or give more rows."
-        )
-    return board
 
 
 def _heat_balance(frame: Frame, grey: GreyBox, law: Correlation) -> HeatBalance:
@@ -143,7 +36,8 @@ def _heat_balance(frame: Frame, grey: GreyBox, law: Correlation) -> HeatBalance:
             )
         if len(frame.inputs) != 1 + (grey.load is None):
             raise InputError(
-                "the inputs must be the flow and then the heat load, or the flow alone with a constant `load`."
+                "the inputs must be the flow and then the heat load, or the flow alone with a "
+                "constant `load`."
             )
         area = si(grey.area, "m2") if grey.area else None
         if grey.load is None:
@@ -172,7 +66,8 @@ def _from_rest(
     findings.append(
         warning(
             "low_excitation",
-            "No input moves in this log, so the plant is assumed to have been at rest with its inputs at zero just before. The gain rests on that. Start the next log before the step.",
+            "No input moves in this log, so the plant is assumed to have been at rest with its inputs "
+            "at zero just before. The gain rests on that. Start the next log before the step.",
         )
     )
     signals = tuple(
@@ -187,24 +82,6 @@ def _from_rest(
         for s in frame.inputs
     )
     return frame.model_copy(update={"inputs": signals}), [replace(run, before=0 * run.before) for run in runs]
-
-
-def _with_drift(found: Probe, chosen: Scored) -> Probe | None:
-    """The probe with a steady drift in each run, if that is significant and helps on held-out rows."""
-    problem = found.problem.freeing(DRIFT, OFFSET)
-    if problem.is_step_test:
-        return None
-    tried = each(
-        partial(score_fit, problem),
-        [[found.first_order], [found.second_order], [replace(chosen.trial, direct=None)]],
-    )
-    best = min(tried, key=lambda entry: entry.error)
-    if best.error + EXACT > 0.98 * chosen.error:
-        return None
-    deviations = problem.unpack(best.trial, np.sqrt(np.diag(trust.covariance(problem, best.trial)))).starts
-    if np.all(np.abs(best.trial.starts[:, DRIFT]) < 1.96 * deviations[:, DRIFT]):
-        return None
-    return replace(found, problem=problem, first_order=tried[0].trial, second_order=tried[1].trial)
 
 
 def identify(
@@ -229,11 +106,11 @@ def identify(
     found = each(
         probe, [Problem(frame, runs, np.zeros((len(runs), EARLIER + len(frame.inputs)), bool), lags)]
     )[0]
-    board = _search(found, options, balance, progress)
+    board = search(found, options, balance, progress)
     chosen = simplest_as_good(board)
-    if drifting := _with_drift(found, chosen):
+    if drifting := with_drift(found, chosen):
         found = drifting
-        board = _search(found, options, balance, progress)
+        board = search(found, options, balance, progress)
         chosen = simplest_as_good(board)
     progress("intervals")
     signs = {tables[0].find(name): 1 if sign == "+" else -1 for name, sign in options.signs.items()}
@@ -284,7 +161,9 @@ def _finish(
         findings.append(
             warning(
                 "unsettled_start",
-                f"This step test is taken to start at rest, but fits better if it did not; the gain of '{name}' would then be {gain:.3g}, and its interval includes that. Let the rig settle before the step.",
+                "This step test is taken to start at rest, but fits better if it did not; "
+                f"the gain of '{name}' would then be {gain:.3g}, and its interval includes that. "
+                "Let the rig settle before the step.",
             )
         )
     evidence = Evidence(
@@ -299,11 +178,12 @@ def _finish(
         innovation=np.sqrt(variance) * spread,
         trace=trace[:: -(-len(trace) // _FIGURE_ROWS)].copy(),
     )
-    if "narx" in _beyond_the_log(problem):
+    if "narx" in beyond_the_log(problem):
         findings.append(
             info(
                 "two_levels",
-                "The inputs take only two levels, so the log cannot show how the gain changes between or beyond them.",
+                "The inputs take only two levels, so the log cannot show how the gain changes between "
+                "or beyond them.",
             )
         )
     wander = float(np.abs(trial.starts[:, OFFSET : DRIFT + 1]).max() * spread)
@@ -311,21 +191,26 @@ def _finish(
         findings.append(
             warning(
                 "drift",
-                f"'{frame.output.name}' drifts, or differs between runs, by up to {wander:.3g} {frame.output.change_unit}. That is fitted apart from the plant; the model has the last offset.",
+                f"'{frame.output.name}' drifts, or differs between runs, by up to {wander:.3g} "
+                f"{frame.output.change_unit}. That is fitted apart from the plant; "
+                "the model has the last offset.",
             )
         )
     if found.feedback == "hides_plant":
         findings.append(
             error(
                 "feedback",
-                "The input is a function of the output, as in closed loop with a fixed setpoint. This record cannot identify the plant: the model is the controller's inverse. Move the setpoint, or log in manual.",
+                "The input is a function of the output, as in closed loop with a fixed setpoint. "
+                "This record cannot identify the plant: the model is the controller's inverse. "
+                "Move the setpoint, or log in manual.",
             )
         )
     elif found.feedback == "present":
         findings.append(
             info(
                 "closed_loop",
-                "The log was taken in closed loop. The errors were whitened during the fit, to remove the bias that feedback causes.",
+                "The log was taken in closed loop. The errors were whitened during the fit, to remove "
+                "the bias that feedback causes.",
             )
         )
 

@@ -79,7 +79,9 @@ def _push(state: Array, first: int, length: int, value: float) -> None:
 
 @compiled
 def _step_blocks(shape: Array, numbers: Array, table: Array, state: Array, work: Array) -> float:
-    """A filter for each input. Its row of `table` and its state both hold the outputs' part, then the inputs'."""
+    """A filter for each input. Its row of `table` and its state both hold the outputs' part, then the
+    inputs'.
+    """
     poles, width, total = shape[0], table.shape[1], numbers[0]
     for i in range(len(table)):
         _push(state, i * width + poles, width - poles, work[i])
@@ -118,7 +120,9 @@ def _level_for(loss: float, curve: float) -> float:
 
 @compiled
 def _step_chain(numbers: Array, state: Array, work: Array, resting: bool) -> float:
-    """Two stores in series, each with a curved loss and a ceiling. Part of the first's excess reaches the second."""
+    """Two stores in series, each with a curved loss and a ceiling. Part of the first's excess reaches
+    the second.
+    """
     supply, rate_1, rate_2, curve_1, curve_2, ceiling_1, spill, ceiling_2 = numbers[:8]
     for i in range(len(numbers) - 8):
         supply += numbers[8 + i] * work[i]
@@ -143,7 +147,9 @@ def _cell(position: float, size: int) -> tuple[int, float]:
 
 @compiled
 def _flux(numbers: Array, table: Array, wall: float, flow: float) -> tuple[float, float]:
-    """Heat flux and its slope with wall temperature, from log flux against log excess temperature and log flow."""
+    """Heat flux and its slope with wall temperature, from log flux against log excess temperature and
+    log flow.
+    """
     excess = wall - numbers[6]
     if not excess > 1e-9:
         return 0.0, 0.0

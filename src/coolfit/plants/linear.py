@@ -68,9 +68,11 @@ class LinearModel:
     def filter(self, inputs: Array) -> Array:
         from scipy.signal import lfilter
 
-        return np.concatenate([np.zeros(self.delay), lfilter(self.numerator, self.denominator, inputs)])[
-            : len(inputs)
-        ]
+        return np.asarray(
+            np.concatenate([np.zeros(self.delay), lfilter(self.numerator, self.denominator, inputs)])[
+                : len(inputs)
+            ]
+        )
 
     def to_control(self) -> Any:
         """A discrete python-control transfer function."""

@@ -1,4 +1,6 @@
-"""A first look at a log with simple models: the delays, how each run starts, and whether it is in closed loop."""
+"""A first look at a log with simple models: the delays, how each run starts, and whether it is in
+closed loop.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -121,9 +123,11 @@ def _clearly_better(richer: Probe, plainer: Probe) -> bool:
 
 
 def _stands_in_for_dynamics(richer: Probe, plainer: Probe) -> bool:
-    """In a step test, an unsettled start, a drift and a slow mode all look alike, and each implies another gain.
+    """In a step test, an unsettled start, a drift and a slow mode all look alike, and each implies
+    another gain.
 
-    So the test is taken to start at rest, as it should, unless a free start leaves only noise or a third of the error.
+    So the test is taken to start at rest, as it should, unless a free start leaves only noise or a
+    third of the error.
     """
     errors = richer.problem.errors(richer.second_order)[richer.problem.seen]
     explained = (
@@ -166,7 +170,9 @@ def probe(problem: Problem) -> Probe:
 
 
 def _in_closed_loop(found: Probe) -> Probe:
-    """Feedback correlates the input with the disturbance. Whitened errors, and a causal plant, undo the bias."""
+    """Feedback correlates the input with the disturbance. Whitened errors, and a causal plant, undo the
+    bias.
+    """
     low, high = found.problem.lag_bounds
     for _ in range(3):
         whitening, variance = autoregression(found.problem.errors(found.second_order), most=8)

@@ -53,7 +53,8 @@ def knot_basis(knots: tuple[int, ...]) -> Array:
 def wiener_hopf(regressors: Array, output: Array, knots: tuple[int, ...] | None = None) -> Array:
     """Solves R h = p for the impulse response h, and appends the offset.
 
-    With `knots`, h has a smooth, decaying (tuned-correlated) prior whose size and decay maximise the evidence.
+    With `knots`, h has a smooth, decaying (tuned-correlated) prior whose size and decay maximise the
+    evidence.
     """
     centred, wanted = regressors - regressors.mean(axis=0), output - output.mean()
     auto, cross = centred.T @ centred, centred.T @ wanted
@@ -231,7 +232,9 @@ def wiener_smooth(values: Array, reach: int = 25, noise: float | None = None) ->
 
 
 def autoregression(errors: Array, most: int = 20) -> tuple[Array, float]:
-    """The whitening filter of a series and its innovations' variance, by Yule-Walker with the order by AIC."""
+    """The whitening filter of a series and its innovations' variance, by Yule-Walker with the order by
+    AIC.
+    """
     auto = covariances(errors, errors, min(most, len(errors) // 10))
     whitening, variance = np.ones(1), max(float(auto[0]), 1e-30)
     best = (len(errors) * np.log(variance), whitening, variance)

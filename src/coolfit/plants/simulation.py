@@ -51,7 +51,7 @@ def warm_start(model: PlantModel, run: Experiment) -> Array:
     def residuals(values: Array, free: list[int]) -> Array:
         errors = run_output(machine, frame, run, start(values, free))[seen] - run.output[seen]
         white = np.convolve(errors, whitening)[len(whitening) - 1 : len(errors)] / max(innovation, floor)
-        return np.nan_to_num(np.concatenate([errors[:1] / max(scatter, floor), white, values]))
+        return np.asarray(np.nan_to_num(np.concatenate([errors[:1] / max(scatter, floor), white, values])))
 
     for columns, shifted in product(
         ([], [LEVEL], earlier, [LEVEL, SLOPE], [LEVEL, SLOPE, *earlier]), range(1 + bool(model.wander))
@@ -87,7 +87,8 @@ def simulate(
         findings.append(
             warning(
                 "diverged",
-                "The free run left any plausible range. Check the inputs' units, or identify on a log that covers them.",
+                "The free run left any plausible range. Check the inputs' units, or identify on a log "
+                "that covers them.",
             )
         )
     scored &= np.isfinite(measured)
@@ -127,7 +128,8 @@ def _simulate_run(
         )
     if np.ptp(clock) / frame.sample_time > 1e3 * len(clock) + 1e6:
         raise InputError(
-            f"{table.source}: its rows are far further apart than the model's {frame.sample_time:g} s. Check the unit of time."
+            f"{table.source}: its rows are far further apart than the model's {frame.sample_time:g} s. "
+            "Check the unit of time."
         )
     for signal, values in zip(frame.inputs, inputs.T, strict=True):
         margin = 0.1 * (signal.high - signal.low)
@@ -135,7 +137,8 @@ def _simulate_run(
             findings.append(
                 warning(
                     "out_of_range",
-                    f"In {count} rows '{signal.name}' is outside {signal.low:.4g} to {signal.high:.4g}, where the model was fitted.",
+                    f"In {count} rows '{signal.name}' is outside {signal.low:.4g} to "
+                    f"{signal.high:.4g}, where the model was fitted.",
                 )
             )
     early = np.arange(len(table)) < warmup

@@ -148,7 +148,8 @@ class Blocks(Structure):
         )
 
     def _filter(self, values: list[float]) -> list[float]:
-        denominator, first_step = np.ones(1), 1.0
+        denominator: Array = np.ones(1)
+        first_step = 1.0
         for pair in range(self.poles // 2):
             rate, damping = math.exp(-values[1 + 2 * pair]), math.exp(values[2 + 2 * pair])
             spread = cmath.sqrt(damping**2 - 1) or 1e-6

@@ -51,7 +51,9 @@ def covariance(problem: Problem, trial: Trial) -> Array:
 
 
 def for_draws(problem: Problem, trial: Trial, full: Array) -> Array:
-    """The parameters' covariance, cut back in directions where a straight step leaves the valley of good fits."""
+    """The parameters' covariance, cut back in directions where a straight step leaves the valley of
+    good fits.
+    """
     values, (low, high), base = problem.pack(trial), problem.limits(trial), problem.errors(trial)
     variances, directions = np.linalg.eigh(full)
     deviations, normals = np.sqrt(variances.clip(min=0)), generator(0, 9).normal(size=(len(values), 12))
@@ -147,7 +149,8 @@ def judge(model: PlantModel, problem: Problem, signs: dict[str, int]) -> list[Fi
         findings.append(
             error(
                 "poor_fit",
-                f"The inputs explain little of '{frame.output.name}' on held-out rows. Move them further, or log the input that is missing.",
+                f"The inputs explain little of '{frame.output.name}' on held-out rows. "
+                "Move them further, or log the input that is missing.",
             )
         )
     for i, (name, found) in enumerate(evidence.dynamics.items()):
@@ -165,21 +168,24 @@ def judge(model: PlantModel, problem: Problem, signs: dict[str, int]) -> list[Fi
             findings.append(
                 warning(
                     "short_record",
-                    f"The record ({longest:.4g} s) is too short to fix the gain of '{name}', whose time constant is near {slowest:.4g} s. Hold a step for {4 * slowest:.3g} s.",
+                    f"The record ({longest:.4g} s) is too short to fix the gain of '{name}', whose "
+                    f"time constant is near {slowest:.4g} s. Hold a step for {4 * slowest:.3g} s.",
                 )
             )
         if high - low > 0.6 * abs(gain):
             findings.append(
                 warning(
                     "low_excitation",
-                    f"The gain of '{name}' is only known to lie between {low:.3g} and {high:.3g}. Move it further and hold it longer; `coolfit design` writes such a test.",
+                    f"The gain of '{name}' is only known to lie between {low:.3g} and {high:.3g}. "
+                    "Move it further and hold it longer; `coolfit design` writes such a test.",
                 )
             )
         if signs.get(name, 0) * gain < 0:
             findings.append(
                 error(
                     "wrong_sign",
-                    f"The gain of '{name}' is {gain:.3g}, against the sign that the physics gives. Check the wiring and the columns, and whether the log is in closed loop.",
+                    f"The gain of '{name}' is {gain:.3g}, against the sign that the physics gives. "
+                    "Check the wiring and the columns, and whether the log is in closed loop.",
                 )
             )
         elif (
@@ -191,14 +197,17 @@ def judge(model: PlantModel, problem: Problem, signs: dict[str, int]) -> list[Fi
             findings.append(
                 warning(
                     "wrong_sign",
-                    f"More '{name}' raises '{frame.output.name}'. If it is a coolant, that is against the physics: check the columns. If not, state its sign.",
+                    f"More '{name}' raises '{frame.output.name}'. "
+                    "If it is a coolant, that is against the physics: check the columns. "
+                    "If not, state its sign.",
                 )
             )
         if evidence.independence_p[name] < 1e-3:
             findings.append(
                 info(
                     "residual_dynamics",
-                    f"The errors still depend on '{name}' (p = {evidence.independence_p[name]:.1g}), so the model misses some of its effect.",
+                    f"The errors still depend on '{name}' (p = {evidence.independence_p[name]:.1g}), "
+                    "so the model misses some of its effect.",
                 )
             )
     varying = inputs[:, np.ptp(inputs, axis=0) > 0]

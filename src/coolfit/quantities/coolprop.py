@@ -28,7 +28,8 @@ def cas_number(fluid: str) -> str:
     except (ValueError, RuntimeError):
         valid = _library().get_global_param_string("FluidsList").split(",")
         raise InputError(
-            f"{unknown('CoolProp fluid', fluid, valid)} For another fluid, give its `properties` or a `table`."
+            f"{unknown('CoolProp fluid', fluid, valid)} For another fluid, give its `properties` or a "
+            "`table`."
         ) from None
 
 
@@ -101,7 +102,7 @@ def _spline(exact: Callable[[Array], Array], logs: Array) -> Array:
     values = np.where(doubtful, np.nan, spline.c[0])[piece]
     for coefficients in spline.c[1:]:
         values = values * along + coefficients[piece]
-    return values
+    return np.asarray(values)
 
 
 def _checked(values: Array, states: Array, fluid: str, name: str, given: str) -> Array:
@@ -109,7 +110,8 @@ def _checked(values: Array, states: Array, fluid: str, name: str, given: str) ->
     if bad.any():
         state = f"{states[bad].flat[0]:g} {'Pa' if given == 'P' else 'K'}"
         raise InputError(
-            f"CoolProp has no {name} for {fluid} at {state} ({bad.sum()} of {bad.size} states). Check that the "
+            f"CoolProp has no {name} for {fluid} at {state} ({bad.sum()} of {bad.size} states). "
+            "Check that the "
             f"state lies between the triple and critical points, or give {name} in the fluid's `properties`."
         )
     return values

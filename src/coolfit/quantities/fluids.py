@@ -18,7 +18,12 @@ PROPERTY_UNITS = {
         for symbol, unit in {"rho": "kg/m3", "mu": "Pa s", "k": "W/m-K", "cp": "J/kg-K"}.items()
         for phase in "lv"
     },
-    **{"sigma": "N/m", "h_fg": "J/kg", "T_sat": "K", "p": "Pa", "p_crit": "Pa", "M": "kg/mol"},
+    "sigma": "N/m",
+    "h_fg": "J/kg",
+    "T_sat": "K",
+    "p": "Pa",
+    "p_crit": "Pa",
+    "M": "kg/mol",
 }
 
 

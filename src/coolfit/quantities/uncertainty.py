@@ -33,7 +33,7 @@ def shift_of(amount: Quantity, values: Array, unit: Unit) -> Array:
     """`'2 %'` of SI values, or a fixed amount such as `'0.4 K'`, in SI."""
     number, written = split_quantity(amount)
     if written.text == "%":
-        return np.abs(values) * number / 100
+        return np.asarray(np.abs(values) * number / 100)
     return np.full(np.shape(values), in_unit(amount, unit, difference=True) * unit.scale)
 
 

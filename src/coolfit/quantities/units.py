@@ -22,17 +22,43 @@ _PLAIN = "K min h day in ft lb lbf gal psi atm torr mmHg inHg Btu cal kcal hp cP
 # pint would read almost any word as a unit ("Max", "NA", "T"), so the symbols are listed.
 _SYMBOLS = {prefix + base: prefix + base for prefix in _PREFIXES for base in _PREFIXED} | {
     **{symbol: symbol for symbol in _PLAIN.split()},
-    **{"%": "percent", "°": "deg", "Ω": "ohm", "C": "K", "F": "degR", "R": "degR", "1": "dimensionless"},
+    "%": "percent",
+    "°": "deg",
+    "Ω": "ohm",
+    "C": "K",
+    "F": "degR",
+    "R": "degR",
+    "1": "dimensionless",
 }
 # Words are matched in any case, with or without a plural s.
 _WORDS = {
     **{word: word for word in ("volt", "watt", "newton", "joule", "pascal", "kelvin", "ohm", "percent")},
     **{word: word for word in ("second", "minute", "hour", "day", "meter", "metre", "liter", "litre")},
     **{word: word for word in ("inch", "ft", "bar", "psi", "gram", "kg", "ampere", "degree", "min")},
-    **{"sec": "s", "msec": "ms", "hr": "h", "amp": "A", "vdc": "V", "vac": "V", "adc": "A", "micron": "um"},
-    **{"kpa": "kPa", "kw": "kW", "kj": "kJ", "hz": "Hz", "btu": "Btu", "lbm": "lb", "cc": "cm**3"},
-    **{"gpm": "gal/min", "lpm": "L/min", "cfm": "ft**3/min", "rpm": "1/min", "psia": "psi", "bara": "bar"},
-    **{"degc": "K", "degf": "degR", "degr": "degR"},
+    "sec": "s",
+    "msec": "ms",
+    "hr": "h",
+    "amp": "A",
+    "vdc": "V",
+    "vac": "V",
+    "adc": "A",
+    "micron": "um",
+    "kpa": "kPa",
+    "kw": "kW",
+    "kj": "kJ",
+    "hz": "Hz",
+    "btu": "Btu",
+    "lbm": "lb",
+    "cc": "cm**3",
+    "gpm": "gal/min",
+    "lpm": "L/min",
+    "cfm": "ft**3/min",
+    "rpm": "1/min",
+    "psia": "psi",
+    "bara": "bar",
+    "degc": "K",
+    "degf": "degR",
+    "degr": "degR",
 }
 _GAUGE = {"psig": "psi", "barg": "bar", "kpag": "kPa", "mpag": "MPa"}
 _TEMPERATURES = {

@@ -126,7 +126,8 @@ def _marked(
     bad = parsed.is_null() & cells.is_not_null()
     if bad.any():
         message = (
-            f"{source} line {listed(lines.filter(bad))}: {bad.sum()} cell(s) of '{cells.name}' cannot be read, "
+            f"{source} line {listed(lines.filter(bad))}: {bad.sum()} cell(s) of '{cells.name}' cannot "
+            "be read, "
             f"such as '{cells.filter(bad)[0][:30]}'. They count as missing; correct them in the file."
         )
         findings.append(warning("unreadable_cells", message))

@@ -125,7 +125,8 @@ def _layout(rows: list[Row], lines: list[int], separator: str, options: ReadOpti
     whole = all(re.fullmatch(r"[+-]?\d+", cell) for cell in first[-2:])
     if separator == "," and not options.separator and whole and 0 < len(title) < len(first) <= 2 * len(title):
         raise InputError(
-            f"line {lines[layout.first_row]} has {len(first)} values under {len(title)} name(s): its commas may be "
+            f"line {lines[layout.first_row]} has {len(first)} values under {len(title)} name(s): "
+            "its commas may be "
             "decimal marks. Give --separator ';' if they are, or --separator ',' if they are not."
         )
     return layout

@@ -1,5 +1,6 @@
 """Find the table in a grid of cells: its names, its units and its first row."""
 
+import itertools
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -101,14 +102,16 @@ def _header_rows(rows: Sequence[Row], above: list[int], body: str) -> tuple[int 
     block: list[int] = []
     for index in reversed(above):
         filled = sum(map(bool, rows[index]))
-        if filled > width / 2 or (len(rows[index]) == width and filled and not rows[index][0]):
-            block.insert(0, index)
-        elif _is_unit_row(rows[index]) and not block:
+        if (
+            filled > width / 2
+            or (len(rows[index]) == width and filled and not rows[index][0])
+            or (_is_unit_row(rows[index]) and not block)
+        ):
             block.insert(0, index)
         elif block:
             break
     block = block[-3:]
-    for names, units in zip(block, block[1:], strict=False):
+    for names, units in itertools.pairwise(block):
         if _is_unit_row(rows[units]) and "v" not in kinds(rows[names]):
             return names, units
     return max(

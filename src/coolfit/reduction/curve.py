@@ -10,7 +10,9 @@ from coolfit.readers.table import Table
 
 @dataclass(frozen=True)
 class Marks:
-    """Indices of the first boiling point and of the highest flux before the crisis, where the data shows them."""
+    """Indices of the first boiling point and of the highest flux before the crisis, where the data
+    shows them.
+    """
 
     onset: int | None
     chf: int | None

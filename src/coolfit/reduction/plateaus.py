@@ -17,7 +17,9 @@ from coolfit.reduction.options import Plateaus
 
 
 def steady_windows(values: Array, width: int, drift: float | None = None) -> Array:
-    """Whether the window centred on each sample is steady: its halves agree, and it is no wider than noise."""
+    """Whether the window centred on each sample is steady: its halves agree, and it is no wider than
+    noise.
+    """
     present = np.isfinite(values)
     if not present.any() or np.ptp(values[present]) == 0:
         return present
@@ -39,7 +41,12 @@ def steady_windows(values: Array, width: int, drift: float | None = None) -> Arr
         & (uniform_filter1d(~present * 1.0, width) < 1e-9)
     )
     steady[:half] = steady[-half:] = False
-    return steady
+    return np.asarray(steady)
+
+
+def _calm(values: Array, since: int, later: tuple[int, int], half: int) -> bool:
+    whole, last = values[since - half : later[1] + half], values[later[0] - half : later[1] + half]
+    return bool(whole.std() <= 1.3 * last.std() + 1e-12 * abs(last.mean()))
 
 
 def find_plateaus(run: Table, options: Plateaus) -> list[tuple[int, int]]:
@@ -51,13 +58,17 @@ def find_plateaus(run: Table, options: Plateaus) -> list[tuple[int, int]]:
     width = max(round(si(options.window, "s") / step), 8)
     drifts = {run.find(name): amount for name, amount in options.drift.items()}
     steady = np.ones(len(run), bool)
-    for name in [run.find(name) for name in options.watch] or [n for n in run.numeric if n != run.time]:
+    watched = [run.find(name) for name in options.watch] or [n for n in run.numeric if n != run.time]
+    for name in watched:
         drift = in_unit(drifts[name], run.unit(name), difference=True) if name in drifts else None
         steady &= steady_windows(run.values(name), width, drift)
     found: list[tuple[int, int]] = []
     for start, stop in stretches(steady):
-        # Windows that overlap are one plateau, broken only by noise.
-        if found and start - found[-1][1] < width // 2:
+        # Two stretches are one plateau, broken only by noise, if nothing between them stands out.
+        if found and (
+            start - found[-1][1] < width // 2
+            or all(_calm(run.values(name), found[-1][0], (start, stop), width // 2) for name in watched)
+        ):
             start = found.pop()[0]
         found.append((start, stop))
     # The later part has settled best. Stop short of the end, where the next change may have begun.
@@ -86,5 +97,8 @@ def average_plateaus(table: Table, options: Plateaus) -> Table:
             if errors.any():
                 sources.append(ErrorSource(f"scatter of {name}", "random", {name: errors}))
     used = sum(map(len, pieces))
-    message = f"{len(pieces)} plateaus average {used} rows; the other {len(table) - used} rows are not steady or not needed."
+    message = (
+        f"{len(pieces)} plateaus average {used} rows; the other {len(table) - used} rows are not steady or "
+        "not needed."
+    )
     return with_errors(points, sources).noting(info("plateaus", message))

@@ -19,7 +19,9 @@ class Rod:
     loss_coefficient: float | None = 0.0
 
     def profile(self, surface: Array, depths: Array) -> Array:
-        """Temperatures at `depths`, from rows of (T_w, q, h_side), by dT/dx = q/k and dq/dx = h P/A (T - T_air)."""
+        """Temperatures at `depths`, from rows of (T_w, q, h_side), by dT/dx = q/k and dq/dx = h P/A (T
+        - T_air).
+        """
         state, loss = surface[..., :2].copy(), surface[..., 2] * self.perimeter_over_area
         reached, temperatures = 0.0, {}
 

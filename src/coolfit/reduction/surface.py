@@ -58,7 +58,7 @@ def _reduced(table: Table, sensors: list[str], depths: Array, options: Conductio
             ErrorSource(f"depth of {name}", "systematic", {f"depth of {name}": shift}) for name in sensors
         ]
     if options.conductivity_uncertainty is not None:
-        typical = _conductivity(options)(np.nanmean(values[sensors[0]]))
+        typical = _conductivity(options)(np.asarray(np.nanmean(values[sensors[0]])))
         shift = shift_of(options.conductivity_uncertainty, typical, parse_unit("W/m-K")) / typical
         sources.append(ErrorSource("conductivity", "systematic", {_CONDUCTIVITY: shift}))
     if options.method == "steady":
@@ -121,7 +121,7 @@ def _transient(
     near, far = ordered[0], ordered[-1]
     if options.method == "duhamel" and values[f"depth of {near}"] > 0:
         raise InputError("duhamel needs a sensor on the surface (depth 0 m). For a buried one, use beck.")
-    conductivity = float(_conductivity(options)(np.nanmean(values[near])))
+    conductivity = float(_conductivity(options)(np.asarray(np.nanmean(values[near]))))
     heat = si(options.density or 0, "kg/m3") * si(options.heat_capacity or 0, "J/kg-K")
     thickness = None if options.thickness is None else si(options.thickness, "m")
     stated = {name: float(np.nanmean(combined(sources, name, "random"))) for name in (near, far)}
@@ -137,7 +137,10 @@ def _transient(
         future = transient.future_steps(
             even(values[near]), float(values[f"depth of {near}"]), dt, solid, noise[near], thickness
         )
-        message = f"Beck's method looks {future} step(s) ahead, for noise of {noise[near]:.2g} K; that many rows at the end have no flux."
+        message = (
+            f"Beck's method looks {future} step(s) ahead, for noise of {noise[near]:.2g} K; "
+            "that many rows at the end have no flux."
+        )
         table = table.noting(info("regularisation", message))
 
     def compute(at: Values) -> Values:

@@ -34,7 +34,9 @@ def _causal(signal: Array, kernel: Array) -> Array:
 def between_thermocouples(
     near: Array, far: Array, near_depth: float, far_depth: float, dt: float, solid: Solid
 ) -> tuple[Array, Array]:
-    """(T_w, q): the slab between two sensors by its sine series, carried to the surface by Burggraf's series."""
+    """(T_w, q): the slab between two sensors by its sine series, carried to the surface by Burggraf's
+    series.
+    """
     length = far_depth - near_depth
     rate = solid.diffusivity * (np.pi / length) ** 2
     times = dt * np.arange(min(int(_DECAYED / rate / dt) + 2, len(near) + 1))
@@ -123,13 +125,15 @@ def future_steps(
 ) -> int:
     """The fewest future steps at which the misfit reaches the noise (the discrepancy principle)."""
     response = flux_step_response(dt * np.arange(1, len(sensor)), depth, solid, thickness)
-    fall, stable = sensor[0] - sensor[1:], 0
+    fall, misfits = sensor[0] - sensor[1:], {}
     for future in np.unique(np.geomspace(1, max(len(sensor) // 4, 1), 60).astype(int)).tolist():
         steps = _sequential(fall, response, future)
         if steps is not None:
-            stable = future
-            if rms(fall[: len(steps)] - _causal(steps, np.diff(response, prepend=0))) >= noise:
-                break
-    if not stable:
+            misfits[future] = rms(fall[: len(steps)] - _causal(steps, np.diff(response, prepend=0)))
+            if misfits[future] >= noise:
+                return int(future)
+    if not misfits:
         raise InputError("the record is too short for heat to reach the sensor. Log for longer.")
-    return stable
+    # A steady flux fits at any look-ahead, so the misfit only levels off, below the noise or at rounding.
+    enough = 0.95 * max(misfits.values()) if max(misfits.values()) > noise / 2 else 0
+    return int(min(future for future, misfit in misfits.items() if misfit >= enough))

@@ -82,7 +82,8 @@ def fit_headline(fit: Fit) -> list[Block]:
     law, held_out = fit.correlation, fit.measures.get("cross_validated")
     undetermined = [name for name, estimate in fit.estimates.items() if estimate.value is None]
     spans = "; ".join(
-        f"{law.label(name)} {'not determined' if e.value is None else between(e.interval) if e.standard_error else 'held'}"
+        f"{law.label(name)} "
+        f"{'not determined' if e.value is None else between(e.interval) if e.standard_error else 'held'}"
         for name, e in fit.estimates.items()
     )
     error = f"Mean error {percent(fit.measures['fit'].mape)}" + (
@@ -157,7 +158,10 @@ def fit_section(name: str, fit: Fit, origin: str = "", proposal: Proposal | None
 
 
 def proposal_blocks(proposal: Proposal) -> list[Block]:
-    caption = f"The next tests. They would cut the law's own error within these limits from {percent(proposal.error_before)} to {percent(proposal.error_after)}."
+    caption = (
+        "The next tests. They would cut the law's own error within these limits from "
+        f"{percent(proposal.error_before)} to {percent(proposal.error_after)}."
+    )
     return [
         Grid(
             [f"{name} [{unit or '-'}]" for name, unit in proposal.units.items()],

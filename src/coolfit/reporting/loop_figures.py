@@ -99,7 +99,7 @@ def draw_envelope(frame: Frame, envelope: Envelope, figure: Any) -> None:
 
     axes, keys = figure.subplots(), []
     for status, (label, (colour, hatch)) in enumerate(zip(["safe", *LIMITS.values()], _REGIONS, strict=True)):
-        if (inside := envelope.status.T == status).any():
+        if (inside := np.equal(envelope.status.T, status)).any():
             axes.contourf(
                 envelope.setpoints,
                 envelope.loads,

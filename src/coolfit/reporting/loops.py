@@ -75,7 +75,8 @@ def loop_section(
         for form, title in (("ideal", "Ideal"), ("labview", "LabVIEW"))
     ]
     blocks.append(
-        f"Over draws from the model's uncertainty, Ms reaches {show(tuning.ms_over_draws)}. Sensor noise moves the actuator by {percent(tuning.actuator_noise)} of its range."
+        f"Over draws from the model's uncertainty, Ms reaches {show(tuning.ms_over_draws)}. "
+        f"Sensor noise moves the actuator by {percent(tuning.actuator_noise)} of its range."
     )
     header = ["", "kp", "ki", "kd", "Ms", "gain margin", "phase margin [°]", "delay margin [s]", "load IAE"]
     blocks.append(
@@ -108,7 +109,10 @@ def verification_blocks(name: str, checked: Verification) -> list[Block]:
         "COP",
     ]
     outcomes = checked.outcomes.items()
-    caption = f"Simulated on the {checked.plant.replace('_', ' ')} plant. Settled means within {show(checked.band)} {unit}."
+    caption = (
+        f"Simulated on the {checked.plant.replace('_', ' ')} plant. "
+        f"Settled means within {show(checked.band)} {unit}."
+    )
     blocks: list[Block] = [
         Notes(checked.findings),
         Grid(

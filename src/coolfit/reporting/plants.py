@@ -22,7 +22,10 @@ def _ranged(found: Ranged) -> str:
 def plant_section(name: str, model: PlantModel, origin: str = "") -> Section:
     frame, found, unit = model.frame, model.evidence, model.frame.output.change_unit
     blocks: list[Block] = [
-        f"{frame.output.label} as {model.structure.name} ({model.structure.detail}), sampled every {show(frame.sample_time)} s.",
+        (
+            f"{frame.output.label} as {model.structure.name} ({model.structure.detail}), sampled every "
+            f"{show(frame.sample_time)} s."
+        ),
         Notes(model.findings),
     ]
     if found:
@@ -45,7 +48,9 @@ def plant_section(name: str, model: PlantModel, origin: str = "") -> Section:
         )
         independence = ", ".join(f"{key} {p:.2g}" for key, p in found.independence_p.items())
         blocks.append(
-            f"Free-run RMSE is {show(found.rmse)} {unit}, and {show(found.held_out_rmse)} on held-out rows. Residual tests give p = {found.whiteness_p:.2g} for whiteness, and for independence {independence}."
+            f"Free-run RMSE is {show(found.rmse)} {unit}, and {show(found.held_out_rmse)} on held-out "
+            f"rows. Residual tests give p = {found.whiteness_p:.2g} for whiteness, and for "
+            f"independence {independence}."
         )
         blocks += [
             f"On the test rows, which took no part in fitting or choosing, it is {show(found.test_rmse)}."

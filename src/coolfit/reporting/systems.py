@@ -41,7 +41,7 @@ def jets_section(name: str, sizing: Sizing, remarks: Sequence[str] = ()) -> Sect
         for model in CHF_MODELS
     ]
     rows += [
-        [label, *(percent(design and getattr(design, key)) for design in designs)]
+        [label, *(percent(getattr(design, key, None)) for design in designs)]
         for label, key in (("spread of CHF", "chf_spread"), ("margin to the lowest", "margin"))
     ]
     blocks: list[Block] = [
@@ -50,7 +50,10 @@ def jets_section(name: str, sizing: Sizing, remarks: Sequence[str] = ()) -> Sect
         Notes(sizing.findings),
     ]
     blocks.append(Grid(["", *sizing.fluids], rows, "The design with least pumping, for each fluid"))
-    caption = "One jet on the whole target: the three CHF models, and Martin's single-phase flux at the wall limit. Left at D/d = 10, right at 5 m/s."
+    caption = (
+        "One jet on the whole target: the three CHF models, and Martin's single-phase flux at the wall "
+        "limit. Left at D/d = 10, right at 5 m/s."
+    )
     blocks.append(Picture(f"{name}-sweeps", caption, partial(_draw_sweeps, sizing), (10, 3.4)))
     if len(sizing.loads) > 1 and any(designs):
         blocks.append(
@@ -107,7 +110,8 @@ def heater_section(name: str, cases: Sequence[HeaterStudy], curve_source: str) -
         else f"The thinnest heater that can be stabilised is {show(first.thinnest * 1e3)} mm."
     )
     blocks: list[Block] = [
-        f"The boiling curve is {curve_source}. At {show(first.flux / 1e4)} W/cm² its transition state has {show(first.superheat)} K of superheat. {limit}"
+        f"The boiling curve is {curve_source}. At {show(first.flux / 1e4)} W/cm² its transition state "
+        f"has {show(first.superheat)} K of superheat. {limit}"
     ]
     blocks.append(Notes([finding for case in cases for finding in case.findings]))
     blocks.append(

@@ -111,7 +111,8 @@ def dataset_entry(
         if absent := [name for name in law.variables if name not in columns and name not in law.constants]:
             entry["constants"] = _inline(dict.fromkeys(absent))
             needs += [
-                f"{name}, convertible to {law.variables[name]}: fill in the constant, or remove it and rename the column that holds it"
+                f"{name}, convertible to {law.variables[name]}: "
+                "fill in the constant, or remove it and rename the column that holds it"
                 for name in absent
             ]
         if set(law.inputs()) & set(PROPERTY_UNITS) - set(columns):
@@ -127,7 +128,8 @@ def _inside_study(path: Path) -> Path:
     target = layout.INPUT_FOLDERS[0] / path.name
     if target.exists() and layout.file_hash(target) != layout.file_hash(path):
         raise InputError(
-            f"{target.as_posix()} exists with other contents, and raw data is never overwritten. Rename the new file."
+            f"{target.as_posix()} exists with other contents, and raw data is never overwritten. "
+            "Rename the new file."
         )
     return target
 

@@ -29,7 +29,8 @@ def _unit(table: Table, found: str, name: str, column: Column) -> str:
     )
     if stated.text not in ("", "-") and not agrees and not column.override:
         raise InputError(
-            f"the unit is given as '{column.unit}', but {table.source} says '{stated.text}'. Remove `unit`, or add `override: true` if the file is wrong."
+            f"the unit is given as '{column.unit}', but {table.source} says '{stated.text}'. "
+            "Remove `unit`, or add `override: true` if the file is wrong."
         )
     return unit.text
 
@@ -107,7 +108,8 @@ def validate_stage(study: Study, name: str) -> Findings:
             finding.message for finding in found.result.findings if finding.severity == "error"
         )
         raise RefusalError(
-            f"{reasons} Mend the data, or change that rule under `validate`. Details: {path.parent.as_posix()}."
+            f"{reasons} Mend the data, or change that rule under `validate`. Details: "
+            f"{path.parent.as_posix()}."
         )
     found.kept.noting(*found.result.findings).save(layout.table_path("validated", name))
     return found.result.findings

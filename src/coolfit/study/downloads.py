@@ -29,5 +29,6 @@ def fetch(item: Download) -> Path:
         ) from None
     except OSError as error:
         raise InputError(
-            f"{item.url}: cannot be downloaded ({type(error).__name__}). Put it at '{item.name}' in a folder, and name that in COOLFIT_DATA."
+            f"{item.url}: cannot be downloaded ({type(error).__name__}). "
+            f"Put it at '{item.name}' in a folder, and name that in COOLFIT_DATA."
         ) from None

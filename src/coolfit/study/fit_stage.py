@@ -59,7 +59,8 @@ def fit_table(
         notes.append(
             warning(
                 "mixed_regimes",
-                "The points span several boiling regimes, which one law cannot follow. Add `where: {regime: nucleate}`.",
+                "The points span several boiling regimes, which one law cannot follow. Add `where: "
+                "{regime: nucleate}`.",
             )
         )
     fit = fit_correlation(law.using(fluid), table, entry, prior, resamples, seed)
@@ -94,7 +95,8 @@ def _fit(study: Study, name: str) -> Fit:
     fluid, *others = (study.datasets[dataset].fluid for dataset in tables)
     if any(other != fluid for other in others):
         raise InputError(
-            "its datasets have different fluids. Give them one `fluid`, with the pressure or the properties as columns."
+            "its datasets have different fluids. Give them one `fluid`, with the pressure or the "
+            "properties as columns."
         )
     if entry.prior:
         prior = Fit.load(entry.prior) if entry.prior.endswith(".json") else _fit(study, entry.prior)

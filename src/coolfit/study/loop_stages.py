@@ -5,7 +5,7 @@ from coolfit.core.records import Findings
 from coolfit.core.storage import write_json, write_text
 from coolfit.loops.envelope import envelope
 from coolfit.loops.export import c_source, gain_forms
-from coolfit.loops.options import CriticalFlux
+from coolfit.loops.options import CriticalFlux, Scenario
 from coolfit.loops.replay import replay
 from coolfit.loops.tuning import Tuning, scripts_for, tune
 from coolfit.loops.verification import Verification, verify
@@ -47,7 +47,8 @@ def _judge(entry: LoopEntry) -> PlantModel:
 
 def _known_to(model: PlantModel, entry: LoopEntry) -> LoopEntry:
     """Without the conditions that only the verifying plant has, and the scenarios that then repeat."""
-    foreign, scenarios = set(_judge(entry).structure.conditions) - set(model.structure.conditions), {}
+    foreign = set(_judge(entry).structure.conditions) - set(model.structure.conditions)
+    scenarios: dict[str, Scenario] = {}
     for name, scenario in entry.scenarios.items():
         start, *steps = (
             {key: value for key, value in change.items() if key not in foreign}

@@ -76,7 +76,9 @@ def loop_metrics(tuning: "Tuning", checked: "Verification", model: "PlantModel")
 
 
 def rounded(value: Any) -> Any:
-    """Six digits, so that the last bits of a sum do not show up as a change. What is not finite becomes null."""
+    """Six digits, so that the last bits of a sum do not show up as a change. What is not finite becomes
+    null.
+    """
     if isinstance(value, Mapping):
         return {key: rounded(inner) for key, inner in value.items()}
     if isinstance(value, float):

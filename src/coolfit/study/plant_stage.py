@@ -19,7 +19,8 @@ def _identified(study: Study, entry: LoggedPlantEntry) -> PlantModel:
     datasets = as_list(entry.dataset)
     if entry.test in datasets:
         raise InputError(
-            f"test: '{entry.test}' is also fitted, so it cannot test the model. Give another dataset, or a number of rows."
+            f"test: '{entry.test}' is also fitted, so it cannot test the model. "
+            "Give another dataset, or a number of rows."
         )
     tables, test = (
         [stored_table(name) for name in datasets],

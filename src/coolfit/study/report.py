@@ -53,7 +53,10 @@ def _dataset(study: Study, name: str) -> _Part:
         Validation.load(result_path("validation", name)),
     )
     passed = sum(outcome.passed for outcome in checked.outcomes)
-    text = f"{checked.rows_read:,} rows read, {checked.rows_read - checked.rows_kept:,} set aside, {len(table):,} after reduction. {passed} of {len(checked.outcomes)} expectations met."
+    text = (
+        f"{checked.rows_read:,} rows read, {checked.rows_read - checked.rows_kept:,} set aside, "
+        f"{len(table):,} after reduction. {passed} of {len(checked.outcomes)} expectations met."
+    )
     blocks: list[Block] = [
         *[entry.credit] * bool(entry.credit),
         text,

@@ -107,7 +107,8 @@ def at(kind: str, name: str) -> AbstractContextManager[None]:
 def check_name(name: str) -> None:
     if not _NAME.fullmatch(name):
         raise InputError(
-            f"{name!r} cannot be a name. Start with a letter, then use letters, digits, '_' and '-'; 'all' is reserved."
+            f"{name!r} cannot be a name. Start with a letter, then use letters, digits, '_' and '-'; "
+            "'all' is reserved."
         )
 
 
@@ -149,7 +150,7 @@ class Study:
             known = list(getattr(self, "correlations" if wanted == "laws" else wanted))
             if key == "prior":
                 known = known[: known.index(name)]
-            if used in known:
+            if used and used in known:
                 yield "correlations" if wanted == "laws" else wanted, used
             elif used is not None and not (wanted == "laws" and used in catalogue()):
                 with located(key):

@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
-from ruamel.yaml import YAML, YAMLError
+from ruamel.yaml import YAML
+from ruamel.yaml.error import YAMLError
 from ruamel.yaml.events import AliasEvent, CollectionEndEvent, CollectionStartEvent
 
 from coolfit.core import limits
@@ -51,14 +52,16 @@ def read_yaml(path: Path) -> dict[str, Any]:
             content = deepcopy(_parsed(path.read_text(encoding="utf-8-sig")))
         except OSError as error:
             raise InputError(
-                f"cannot be read ({error.strerror}). Run this in a study's folder, or make one with `coolfit init`."
+                f"cannot be read ({error.strerror}). Run this in a study's folder, or make one with "
+                "`coolfit init`."
             ) from None
         except UnicodeDecodeError:
             raise InputError("is not UTF-8 text. Save it as UTF-8.") from None
         except YAMLError as error:
             mark = getattr(error, "problem_mark", None)
             raise InputError(
-                f"{f'line {mark.line + 1}: ' if mark else ''}{getattr(error, 'problem', error)}. Check the indentation and brackets."
+                f"{f'line {mark.line + 1}: ' if mark else ''}{getattr(error, 'problem', error)}. "
+                "Check the indentation and brackets."
             ) from None
         if not isinstance(content, dict):
             raise InputError("must hold keys and values.")

@@ -12,7 +12,9 @@ from coolfit.quantities.scope import GRAVITY
 
 
 class BoilingCurve(Record):
-    """A power law up to the peak, a straight line down to the minimum, then a power law. In K of superheat and W/m2."""
+    """A power law up to the peak, a straight line down to the minimum, then a power law. In K of
+    superheat and W/m2.
+    """
 
     peak_superheat: float
     peak_flux: float
@@ -36,11 +38,13 @@ class BoilingCurve(Record):
         warm = np.maximum(superheat, 0)
         nucleate = self.peak_flux * (warm / self.peak_superheat) ** self.nucleate_exponent
         transition = self.peak_flux + self.transition_slope * (warm - self.peak_superheat)
-        return np.maximum(
-            np.minimum(nucleate, transition),
-            (warm > self.minimum_superheat)
-            * self.minimum_flux
-            * (warm / self.minimum_superheat) ** self.film_exponent,
+        return np.asarray(
+            np.maximum(
+                np.minimum(nucleate, transition),
+                (warm > self.minimum_superheat)
+                * self.minimum_flux
+                * (warm / self.minimum_superheat) ** self.film_exponent,
+            )
         )
 
     def slope(self, superheat: Array) -> Array:
@@ -63,7 +67,9 @@ class BoilingCurve(Record):
 
 
 def curve_of_fluid(fluid: Fluid, method: str = "cooper") -> BoilingCurve:
-    """Zuber's peak on a nucleate correlation, and Berenson's minimum and film, with the vapour at saturation."""
+    """Zuber's peak on a nucleate correlation, and Berenson's minimum and film, with the vapour at
+    saturation.
+    """
     peak = zuber_chf(fluid)
     superheat, lower = (flux / plain_surface_h(method, fluid, flux) for flux in (peak, peak / 2))
     liquid, vapour, sigma, latent, k, mu = (
@@ -97,7 +103,8 @@ def curve_through(superheat: Array, flux: Array) -> BoilingCurve:
     top = int(flux[: bottom + 1].argmax())
     if top < 2 or bottom - top < 2 or bottom > len(flux) - 2:
         raise InputError(
-            "the points must cover all three regimes: two before the peak, one in transition, and two in film boiling."
+            "the points must cover all three regimes: two before the peak, one in transition, and two "
+            "in film boiling."
         )
 
     def curve(logs: Array) -> BoilingCurve:

@@ -27,7 +27,9 @@ class Equilibrium(Record):
 
 @dataclass(frozen=True)
 class Heater:
-    """SI. A state is an array by mode through the thickness and mode along the length; temperatures are superheats."""
+    """SI. A state is an array by mode through the thickness and mode along the length; temperatures are
+    superheats.
+    """
 
     length: float
     thickness: float
@@ -83,7 +85,7 @@ class Heater:
 
     @cached_property
     def decay(self) -> Array:
-        return self.diffusivity * np.add.outer(self._through[0], self.wavenumbers**2)
+        return np.asarray(self.diffusivity * np.add.outer(self._through[0], self.wavenumbers**2))
 
     def leaving(self, surface_modes: Array) -> Array:
         """The boiling flux by mode along the length."""
@@ -127,7 +129,9 @@ class Heater:
         )
 
     def equilibria(self) -> list[Equilibrium]:
-        """The uniform ones, and the non-uniform ones that Newton's method reaches from the first three cosines."""
+        """The uniform ones, and the non-uniform ones that Newton's method reaches from the first three
+        cosines.
+        """
         uniform = self.curve.superheats(self.flux)
         surfaces = {
             f"uniform, {regime}": np.full(len(self.positions), superheat)

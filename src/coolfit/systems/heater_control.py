@@ -1,4 +1,6 @@
-"""Holding a heater in transition boiling: modal state feedback, an observer, and their nonlinear simulation."""
+"""Holding a heater in transition boiling: modal state feedback, an observer, and their nonlinear
+simulation.
+"""
 
 from typing import Any, ClassVar, Literal
 
@@ -64,9 +66,11 @@ def modal_feedback(heater: Heater, options: HeaterOptions) -> Array:
 def closed_loop(
     heater: Heater, feedback: Array, options: HeaterOptions, duration: float, steps: int
 ) -> tuple[Array, Array]:
-    """Rows of time, corners, their estimates, extra flux, mean temperature and mean boiling flux; and the last surface.
+    """Rows of time, corners, their estimates, extra flux, mean temperature and mean boiling flux; and
+    the last surface.
 
-    The observer is a copy of the heater that starts at the target. The corners' errors draw heat from its top,
+    The observer is a copy of the heater that starts at the target. The corners' errors draw heat from
+    its top,
     uniformly and in the first cosine. Time steps are exponential Runge-Kutta of second order.
     """
     curve, step, top = heater.curve, duration / steps, heater.top
@@ -120,7 +124,8 @@ def heater_of(options: HeaterOptions, curve: BoilingCurve) -> Heater:
         raise InputError(f"{', '.join(units)} must all be positive.")
     if not curve.checked().minimum_flux < flux < curve.peak_flux:
         raise InputError(
-            f"a flux of {flux:.4g} W/m2 has no transition state; the curve's runs from {curve.minimum_flux:.4g} to {curve.peak_flux:.4g}."
+            f"a flux of {flux:.4g} W/m2 has no transition state; "
+            f"the curve's runs from {curve.minimum_flux:.4g} to {curve.peak_flux:.4g}."
         )
     return Heater(length, thickness, conductivity, diffusivity, flux, curve)
 
@@ -147,9 +152,9 @@ def study_heater(options: HeaterOptions, curve: BoilingCurve) -> HeaterStudy:
         else 8 / max(abs(first_cosine), 0.05 * natural) + 10 / natural
     )
     fastest = max(
-        abs(feedback @ heater.heating),
+        abs(float(feedback @ heater.heating)),
         natural * options.observer_gain,
-        curve.slope(np.array(0.999 * curve.peak_superheat)) / heater.capacity,
+        float(curve.slope(np.array(0.999 * curve.peak_superheat))) / heater.capacity,
     )
     rows, surface = closed_loop(
         heater, feedback, options, duration, int(np.clip(8 * fastest * duration, 2000, 60_000))
@@ -175,7 +180,8 @@ def study_heater(options: HeaterOptions, curve: BoilingCurve) -> HeaterStudy:
         findings.append(
             warning(
                 "not_settled",
-                "The heater can be stabilised, but this controller did not do it from this start. Lengthen the run, or change the feedback or its limits.",
+                "The heater can be stabilised, but this controller did not do it from this start. "
+                "Lengthen the run, or change the feedback or its limits.",
             )
         )
     return HeaterStudy(

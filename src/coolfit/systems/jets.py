@@ -29,7 +29,9 @@ _PROPERTIES = ("rho_l", "rho_v", "mu_l", "k_l", "cp_l", "cp_v", "sigma", "h_fg",
 
 
 class JetDesign(Record):
-    """SI, at the peak load. `budget` is per kilogram; `flows` has one mass flow for each load of the profile."""
+    """SI, at the peak load. `budget` is per kilogram; `flows` has one mass flow for each load of the
+    profile.
+    """
 
     count: int
     diameter: float
@@ -45,7 +47,9 @@ class JetDesign(Record):
 
 
 class FluidSizing(Record):
-    """`by_reynolds` and `by_spacing` hold the swept value, the three critical fluxes, and Martin's flux at the wall limit."""
+    """`by_reynolds` and `by_spacing` hold the swept value, the three critical fluxes, and Martin's flux
+    at the wall limit.
+    """
 
     budget: dict[str, float]
     evaporating_flow: float
@@ -206,11 +210,16 @@ def _design(system: JetSystem, loads: Array, name: str, findings: list[Finding])
             " or ".join(need for need, flags in met.items() if not flags.any())
             or f"{' and '.join(met)} together"
         )
-        best = f"at best the critical flux is {np.min(list(system.chf(counts, diameters, fastest).values()), axis=0).max():.3g} W/m2 and the wall {system.wall(peak, counts, diameters, fastest).min() - 273.15:.0f} C"
+        best = (
+            "at best the critical flux is "
+            f"{np.min(list(system.chf(counts, diameters, fastest).values()), axis=0).max():.3g} W/m2 and "
+            f"the wall {system.wall(peak, counts, diameters, fastest).min() - 273.15:.0f} C"
+        )
         findings.append(
             warning(
                 "no_design",
-                f"{name}: no jets within the limits meet {unmet} at {peak / system.area:.3g} W/m2; {best}. Enlarge the target, allow faster jets, or change the fluid or its pressure.",
+                f"{name}: no jets within the limits meet {unmet} at {peak / system.area:.3g} W/m2; "
+                f"{best}. Enlarge the target, allow faster jets, or change the fluid or its pressure.",
             )
         )
         return None
@@ -229,7 +238,8 @@ def _design(system: JetSystem, loads: Array, name: str, findings: list[Finding])
         findings.append(
             info(
                 "out_of_range",
-                f"{name}: no single-phase correlation covers this design, so the wall temperature is that of nucleate boiling.",
+                f"{name}: no single-phase correlation covers this design, so the wall temperature is "
+                "that of nucleate boiling.",
             )
         )
     levels = np.unique(loads[loads > 0]) if len(np.unique(loads)) <= 25 else np.linspace(peak / 25, peak, 25)
@@ -276,7 +286,9 @@ def size_jets(
     profile: tuple[Array, Array] | None = None,
     refitted: Mapping[str, Correlation] | None = None,
 ) -> Sizing:
-    """`profile` is times and loads in SI. `refitted` laws stand in for published ones of the same variables."""
+    """`profile` is times and loads in SI. `refitted` laws stand in for published ones of the same
+    variables.
+    """
     if (profile is None) == (options.load is None):
         raise InputError("give either a `load` or a load profile.")
     times, loads = profile or (np.zeros(1), np.array([si(options.load or "", "W")]))
@@ -287,7 +299,8 @@ def size_jets(
             raise unknown("jet correlation", name, CHF_MODELS + H_MODELS)
         if law.response != published(name).response:
             raise InputError(
-                f"{law.name} gives '{law.response}', so it cannot stand in for {name}, which gives '{published(name).response}'."
+                f"{law.name} gives '{law.response}', so it cannot stand in for {name}, which gives "
+                f"'{published(name).response}'."
             )
     findings, fluids = list[Finding](), {}
     for name, fluid in options.fluids.items():
@@ -307,7 +320,8 @@ def size_jets(
     findings.append(
         info(
             "chf_basis",
-            "The critical fluxes are for single saturated jets, applied to each jet's share of the target, and their ranges are not known. Confirm the design by test.",
+            "The critical fluxes are for single saturated jets, applied to each jet's share of the "
+            "target, and their ranges are not known. Confirm the design by test.",
         )
     )
     return Sizing(

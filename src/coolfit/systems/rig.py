@@ -32,7 +32,8 @@ PUMP_LAG, PUMP_DELAY, SENSOR_LAG = 2.0, 0.5, 0.3  # assumed, s
 SENSOR_NOISE, SENSOR_STEP = 0.05, 0.02  # assumed, K
 SINGLE_PHASE_H, DROPLET = 4000.0, 300e-6  # assumed: W/m2-K at the reversal flow, and m
 NOZZLE_B = {"C": 0.0235, "n_Ja": 1.48, "n_Pi": 0.53}  # assumed
-# Assumed deviations, in logs, of the pump's delay, the mass, the cooling, the pump's lag and the sensor's lag.
+# Assumed deviations, in logs, of the pump's delay, the mass, the cooling, the pump's lag and the sensor's
+# lag.
 SPREADS = (0.1, 0.03, 0.03, 0.1, 0.2)
 _CONDITIONS = {"H": "m", "a": "m", "f": "Hz"}
 

@@ -89,7 +89,9 @@ def lvm_text(channels: Mapping[str, Array], every: float) -> str:
 
 
 def write_campaign(folder: Path, seed: int = 0) -> list[Path]:
-    """Static boiling curves for both nozzles, vibrating ones for nozzle A, and a vibrating dynamic test of it."""
+    """Static boiling curves for both nozzles, vibrating ones for nozzle A, and a vibrating dynamic test
+    of it.
+    """
     logs: dict[str, str] = {}
 
     def curve(

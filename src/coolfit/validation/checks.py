@@ -220,5 +220,8 @@ def _identity_check(table: Table, name: str, identity: Identity, fluid: Fluid | 
     allowed = shift_of(identity.tolerance, right, parse_unit(str(dimension)))
     with np.errstate(all="ignore"):
         excess = np.broadcast_to(np.abs(left - right) / allowed, len(table))
-    complaint = f"({identity.left} = {identity.right}) is off by more than {identity.tolerance}. Check the row at its source"
+    complaint = (
+        f"({identity.left} = {identity.right}) is off by more than {identity.tolerance}. "
+        "Check the row at its source"
+    )
     return _between("identity", identity.action, name, "mismatch over tolerance", excess, (0, 1), complaint)

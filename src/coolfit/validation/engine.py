@@ -102,5 +102,6 @@ def data_docs(name: str, verdicts: Sequence[Verdict]) -> str:
     )
     page: str = DefaultJinjaPageView().render(ValidationResultsPageRenderer().render(suite))
     page = re.sub(r"(?is)<(script|style)\b.*?</\1>|<(link|img|iframe)\b[^>]*>", "", page)
-    policy = """<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">"""
+    allowed = "default-src 'none'; style-src 'unsafe-inline'"
+    policy = f'<meta http-equiv="Content-Security-Policy" content="{allowed}">'
     return page.replace("<head>", f"<head>{policy}{_DOCS_STYLE}", 1)

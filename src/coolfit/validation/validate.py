@@ -77,5 +77,8 @@ def _finding(table: Table, check: Check, verdict: engine.Verdict) -> Finding:
         message = f"{table.source}: '{check.subject}' {check.complaint} (observed: {verdict.observed})."
         return (warning if check.action == "warn" else error)(check.rule, message)
     fate = " set aside" if check.action == "set_aside" else ""
-    message = f"{table.where(verdict.rows)} ({count} row{'s' * (count > 1)}{fate}): '{check.subject}' {check.complaint}."
+    message = (
+        f"{table.where(verdict.rows)} ({count} row{'s' * (count > 1)}{fate}): "
+        f"'{check.subject}' {check.complaint}."
+    )
     return (error if check.action == "fail" else warning)(check.rule, message)
