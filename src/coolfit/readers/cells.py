@@ -1,6 +1,7 @@
 """A frame of cells becomes a `Table`: each column gets a type, and each dropped line a reason."""
 
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 import polars as pl
@@ -85,7 +86,7 @@ def finish(frame: pl.DataFrame, units: dict[str, str], source: str) -> Table:
     frame = frame.with_columns(
         pl.col(name).cast(pl.Float64 if dtype.is_numeric() or dtype in (pl.Boolean, pl.Null) else pl.String)
         for name, dtype in frame.schema.items()
-        if name in units and dtype != pl.Datetime
+        if name in units and dtype not in (pl.Datetime, pl.Float64)
     )
     table = Table(
         with_places(frame, source),
@@ -94,7 +95,11 @@ def finish(frame: pl.DataFrame, units: dict[str, str], source: str) -> Table:
     )
     for name in units:
         column = frame[name]
-        if column.dtype == pl.Float64 and (codes := (column.abs() >= OVERLOAD) & column.is_not_nan()).any():
+        if (
+            column.dtype == pl.Float64
+            and max(abs(cast(float, end or 0)) for end in (column.min(), column.max())) >= OVERLOAD
+        ):
+            codes = (column.abs() >= OVERLOAD) & column.is_not_nan()
             rows = np.flatnonzero(codes.fill_null(False).to_numpy())
             message = (
                 f"'{name}' holds an overload code in {len(rows)} row(s) ({table.where(rows, 3)}), "
@@ -138,6 +143,8 @@ def _marked(
 def _data_rows(cells: pl.DataFrame, layout: Layout, source: str) -> tuple[pl.DataFrame, list[Finding]]:
     """Leave out blank lines, and with a count, remarks, repeated headers and the footer."""
     names = cells.drop(LINE).columns
+    if pl.String not in cells.dtypes and not any(cells.null_count().row(0)):
+        return cells, []
     filled = cells.select(pl.any_horizontal(pl.col(names).is_not_null())).to_series()
     cells = cells if filled.all() else cells.filter(filled)
     has_value = [

@@ -7,6 +7,7 @@ from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
+import numpy as np
 import polars as pl
 
 from coolfit.core import limits
@@ -21,6 +22,10 @@ from coolfit.readers.table import LINE, Table
 
 _HEAD_BYTES = 2**20
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
+
+
+# Beyond this, the compiled reader repays the second that it takes to load.
+_HUGE_BYTES = 200 * 2**20
 
 
 def read_delimited(path: Path, source: str, options: ReadOptions) -> Table:
@@ -186,6 +191,20 @@ def _read_large(
         for column in layout.value_columns
         if options.decimal != "," and all(plain.fullmatch(row[column]) for row in body if column < len(row))
     }
+    if len(numbers) == width and path.stat().st_size > _HUGE_BYTES:
+        from coolfit.readers.plain_numbers import read_plain_numbers
+
+        first = lines[layout.first_row]
+        offset = len(head) - len(head.split(b"\n", first - 1)[-1])
+        if (columns := read_plain_numbers(path, offset, separator, width)) is not None:
+            places = np.arange(first, first + columns.shape[1], dtype=np.uint32)
+            table = table_from_cells(
+                pl.DataFrame({**{str(index): column for index, column in enumerate(columns)}, LINE: places}),
+                layout,
+                source,
+                options,
+            )
+            return lvm.with_time(table, rows) if labview else table
     for floats in (numbers, set()):
         schema = {str(column): pl.Float64 if column in floats else pl.String for column in range(width)}
         try:

@@ -1,0 +1,113 @@
+"""The docs' commands and code are run as written."""
+
+import re
+import shlex
+import sys
+import sysconfig
+from pathlib import Path
+
+import pytest
+from support import ROOT, shell
+
+from coolfit.correlations.catalogue import catalogue
+from coolfit.reporting.correlations import law_section
+from coolfit.reporting.pages import markdown
+
+INTRODUCTION = """# Catalogue
+
+Each correlation is used as corrected, and keeps what was printed. `coolfit catalogue NAME` shows the
+same entries, and
+`coolfit evaluate pool` gives the plain-surface baselines from the `ht` library. Variables are SI.
+
+"""
+
+
+def blocks(page):
+    return re.findall(r"```(\w+) ?(\S*)\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
+
+
+def follow(page, folder, run):
+    for kind, file, text in blocks(page):
+        if kind == "diff":
+            lines, content = [line[1:] for line in text.splitlines()], (folder / file).read_text()
+            for old, new in zip(lines[::2], lines[1::2], strict=True):
+                assert old in content
+                content = content.replace(old, new)
+            (folder / file).write_text(content)
+        elif file:
+            (folder / file).write_text(text)
+        else:
+            for program, *arguments in map(shlex.split, text.splitlines()):
+                folder = folder / arguments[0] if program == "cd" else run(folder, arguments) or folder
+    return folder
+
+
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_the_new_nozzle_tutorial_from_an_installed_copy(tmp_path, source):
+    project, pip = tmp_path / "project", ("-m", "pip", "--quiet", "--disable-pip-version-check")
+    project.mkdir()
+    shell(
+        "cp",
+        "-r",
+        *(ROOT / part for part in ("src", "pyproject.toml", "README.md", "LICENSE", ".gitignore")),
+        project,
+    )
+    for command in (
+        ["init"],
+        ["add", "-A"],
+        ["-c", "user.name=test", "-c", "user.email=test", "commit", "-m", "Test"],
+        ["clean", "-fdX"],
+    ):
+        shell("git", *command, cwd=project)
+    wanted = f"git+{project.as_uri()}"
+    if source == "wheel":
+        shell(sys.executable, "-m", "build", "--wheel", "--no-isolation", project)
+        wanted = next((project / "dist").glob("*.whl"))
+
+    # A new environment that borrows this one's libraries, but not its coolfit.
+    shell(sys.executable, "-m", "venv", "--without-pip", tmp_path / "env")
+    python = tmp_path / "env/bin/python"
+    (next((tmp_path / "env").glob("lib/*/site-packages")) / "borrowed.pth").write_text(
+        sysconfig.get_path("purelib")
+    )
+    shell(
+        python,
+        *pip,
+        "install",
+        "--no-deps",
+        "--no-index",
+        "--no-build-isolation",
+        "--ignore-installed",
+        wanted,
+    )
+    assert str(tmp_path / "env") in shell(python, "-c", "import coolfit; print(coolfit.__file__)").stdout
+
+    def run(folder, arguments):
+        # One whole run is enough; the other copy need only hold every file that it reads.
+        if source == "wheel" or arguments[0] in ("init", "add"):
+            shell(python.with_name("coolfit"), *arguments, cwd=folder)
+
+    (home := tmp_path / "my work").mkdir()
+    study = follow("docs/new-nozzle.md", home, run)
+    assert (study / ("reports/index.html" if source == "wheel" else "data/raw/nozzle_b.csv")).is_file()
+
+
+def test_the_log_to_gains_tutorial(cli, tmp_path):
+    said = []
+    follow("docs/log-to-gains.md", tmp_path, lambda _, arguments: said.append(cli(*arguments)))
+    assert "never" not in next(line for line in said[-2].splitlines() if line.startswith("load_step"))
+    assert "coolfit_pid" in Path("pid.c").read_text()
+
+
+def test_the_readmes_code(monkeypatch, capsys):
+    monkeypatch.chdir(ROOT)
+    exec(next(text for kind, _, text in blocks("README.md") if kind == "python"), {})
+    assert "kp=-" in capsys.readouterr().out
+
+
+def catalogue_page():
+    return INTRODUCTION + markdown([law_section(law) for law in catalogue().values()], 2)
+
+
+def test_the_catalogue_page_is_current():
+    assert (ROOT / "docs/catalogue.md").read_text(encoding="utf-8") == catalogue_page()
