@@ -33,21 +33,23 @@ def _parse(text: Array, separator: int, columns: Array, first: int, last: int) -
     at, one = np.uint64(0), np.uint64(1)
     for row in range(first, last):
         for column in range(len(columns)):
-            negative = text[at] == _MINUS
-            at += np.uint64(negative)
-            start, digits, decimals = at, 0, 0
-            while (digit := np.uint8(text[at] - _ZERO)) < 10:
-                digits, at = 10 * digits + digit, at + one
-            count = int(at - start)
-            if text[at] == _POINT:
+            sign, whole, count, point = 1.0, 0, 0, -1
+            if text[at] == _MINUS:
+                sign, at = -1.0, at + one
+            while True:
+                if _ZERO <= text[at] <= _ZERO + 9:
+                    whole, count = 10 * whole + (text[at] - _ZERO), count + 1
+                elif text[at] == _POINT and point < 0:
+                    point = count
+                else:
+                    break
                 at += one
-                while (digit := np.uint8(text[at] - _ZERO)) < 10:
-                    digits, at, decimals = 10 * digits + digit, at + one, decimals + 1
             ends_line = column == len(columns) - 1
-            at += np.uint64(ends_line and text[at] == _RETURN)
-            if not 0 < count + decimals <= _DIGITS or text[at] != (_NEWLINE if ends_line else separator):
+            if ends_line and text[at] == _RETURN:
+                at += one
+            if count == 0 or count > _DIGITS or text[at] != (_NEWLINE if ends_line else separator):
                 return False
-            columns[column, row] = (-digits if negative else digits) / _POWERS[decimals]
+            columns[column, row] = sign * whole / _POWERS[0 if point < 0 else count - point]
             at += one
     return True
 
