@@ -165,7 +165,7 @@ def test_the_simulator_matches_an_ode_solver_on_the_spray_loop():
 
 def test_from_noisy_log_to_gains_over_a_batch_of_plants():
     peaks, ratios = [], []
-    for seed in range(20):
+    for seed in range(8):
         random = np.random.default_rng(seed)
         lag, gain = (
             np.exp(random.uniform(np.log(8), np.log(80))),

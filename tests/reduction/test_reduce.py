@@ -121,7 +121,7 @@ def test_plateaus_allow_for_autocorrelation():
         Reduction(plateaus={"window": "200 s"}),
     )
     assert points.values("T") == pytest.approx([100, 110, 125], abs=0.04)
-    assert combined(error_sources(points), "T") == pytest.approx(0.3 / np.sqrt(1100), rel=0.4)
+    assert combined(error_sources(points), "T").mean() == pytest.approx(0.3 / np.sqrt(1100), rel=0.4)
 
 
 def test_onset_and_chf_are_marked():

@@ -93,15 +93,13 @@ def test_life_of_a_study(tmp_path):
     do("dvc", "plots", "show")
     assert "a-fit.svg" in (study / "dvc_plots/index.html").read_text()
 
-    assert [
-        line
-        for line in do("dvc", "exp", "run", "-S", "resamples=500").splitlines()
-        if line.startswith("Running")
-    ][:2] == ["Running stage 'fit@a':", "Running stage 'fit@b':"]
+    said = do("dvc", "exp", "run", "-S", "resamples=500", "fit").splitlines()
+    assert [line.split("'")[1] for line in said if line.startswith("Running")] == ["fit@a", "fit@b"]
 
     edit("params.yaml", "max: 0.25", "max: 0.001")
     tightened = run(status=1)
-    assert tightened["stages"] == ["report", "check"]
+    assert tightened["stages"][-2:] == ["report", "check"]
+    assert not [stage for stage in tightened["stages"] if "@" in stage]
     assert any(
         "correlations.a.cv_mape is" in f["message"] and "at most 0.001" in f["message"]
         for f in tightened["findings"]
