@@ -2,6 +2,7 @@
 bad input.
 """
 
+import gc
 import io
 import json
 import sys
@@ -57,6 +58,8 @@ def _fail(arguments: list[str], status: int, message: str) -> NoReturn:
 
 
 def run(arguments: list[str]) -> NoReturn:
+    # The libraries that we import leave millions of objects, which the collector would keep walking.
+    gc.set_threshold(100_000, 20, 100)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # A Windows console may lack a unit's symbol.

@@ -45,6 +45,11 @@ class Demands:
     highest: float | None
     pump: Pump | None
 
+    def known_range(self, frame: Frame) -> Interval:
+        """The part of the actuator's limits that the log covered, or all of them if it covered none."""
+        low, high = max(self.limits[0], frame.inputs[0].low), min(self.limits[1], frame.inputs[0].high)
+        return (low, high) if low < high else self.limits
+
     @classmethod
     def of(cls, options: LoopOptions, frame: Frame) -> "Demands":
         actuator, output = frame.inputs[0], frame.output

@@ -127,7 +127,7 @@ def _operating_points(
         if np.isfinite(inputs[0]) and not any(np.allclose(inputs, point.inputs, atol=0) for point in points):
             points.append(Point.of(local, inputs))
     if not points:
-        low, high = max(demands.limits[0], actuator.low), min(demands.limits[1], actuator.high)
+        low, high = demands.known_range(model.frame)
         shares = [0.5] if model.structure.name in LINEAR else [0.1, 0.3, 0.5, 0.7, 0.9]
         points = [
             Point.of(model, np.append(low + share * (high - low), model.point()[1:])) for share in shares

@@ -54,8 +54,8 @@ class Verification(Stored):
 
 
 def default_scenarios(model: PlantModel, demands: Demands) -> dict[str, Scenario]:
-    """A setpoint step and a disturbance at the actuator, in the middle of its range."""
-    low, high = demands.limits
+    """A setpoint step and a disturbance at the actuator, in the middle of the range that the model knows."""
+    low, high = demands.known_range(model.frame)
     first, second = (
         model.steady(np.append(low + share * (high - low), model.point()[1:])) for share in (0.4, 0.6)
     )
@@ -161,7 +161,13 @@ def _findings(
 ) -> list[Finding]:
     findings, frame = [], plant.frame
     for phase, machine in zip(script.phases, machines_for(plant, script), strict=True):
-        if np.isnan(holding_input(machine, phase.setpoint, phase.inputs, demands.limits)[0]):
+        missed = np.isnan(holding_input(machine, phase.setpoint, phase.inputs, demands.limits)[0])
+        # On a saturated stretch the setpoint is met without ever being crossed.
+        if missed and all(
+            abs(plant.under(phase.conditions).steady(np.append(end, phase.inputs[1:])) - phase.setpoint)
+            > 1e-6 * demands.band
+            for end in demands.limits
+        ):
             findings.append(
                 error(
                     "unsafe",

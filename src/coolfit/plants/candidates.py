@@ -129,7 +129,7 @@ def lag_chains(found: Probe) -> Iterator[Starts]:
                 [*lags + 0.5, *sign * rows[:, 0], sign * offset, *order, 0, 0, *ceiling],
                 seed.starts,
             )
-            for order in ([*times, 0.1, -0.1], times[::-1] - [0.1, -0.1])
+            for order in (np.add(times, [0.1, -0.1]), np.add(times[::-1], [-0.1, 0.1]))
             for ceiling in ceilings
         ]
 

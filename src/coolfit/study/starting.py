@@ -63,7 +63,7 @@ def _example_data() -> dict[str, str]:
 
 def init(folder: Path, empty: bool = False) -> None:
     contents = {path: template(name) for path, name in _TEMPLATES.items()} | schemas()
-    contents |= {".dvc/.gitignore": "/config.local\n/tmp\n/cache\n", ".gitattributes": "* -text\n"} | {
+    contents |= {".dvc/.gitignore": "/config.local\n/tmp\n/cache\n", ".gitattributes": "/data/** -text\n"} | {
         f"{kept.as_posix()}/.gitkeep": "" for kept in layout.KEPT_FOLDERS
     }
     for file, model in list(FILES.items())[1:]:
