@@ -64,7 +64,8 @@ def growth():
                     "report",
                 )
             }
-            costs["all, by `coolfit run`"] = command("coolfit", "run", cwd=folder)
+            if rows > 1_000_000:
+                costs["all, by `coolfit run`"] = command("coolfit", "run", cwd=folder)
             shown = "; ".join(
                 f"{step} {seconds:.0f} s, {megabytes:.0f} MB" for step, (seconds, megabytes) in costs.items()
             )

@@ -52,6 +52,16 @@ def test_actions(action, passed, kept):
     assert found.set_aside.rows() == [("simulated", 51, "spike: T")] * (action == "set_aside")
 
 
+def test_every_fault_in_a_long_log_is_found():
+    values = 80 + np.random.default_rng(0).normal(0, 0.05, 200_000)
+    values[[1234, 150_001, 170_003]] = 95, 2300, np.nan
+    found = validate(
+        table({"time [s]": np.arange(200_000), "T [degC]": values}),
+        Rules(ranges={"T": (0, 90)}, range="set_aside"),
+    )
+    assert set(found.set_aside["line"]) == {1235, 150_002, 170_004}
+
+
 def test_duplicates_and_another_unit():
     assert {"duplicate", "unit"} <= codes(validate(table({"T [K]": [25.0, 25, 31, 40]}), Rules()).result)
 
