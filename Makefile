@@ -9,7 +9,7 @@ run: .venv/installed  # `dvc repro`, with progress and the findings
 	"$(BIN)/coolfit" run
 
 test: .venv/installed
-	"$(BIN)/pytest" -n 2 --dist worksteal
+	OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 "$(BIN)/pytest" -n 2 --dist worksteal
 
 lint: .venv/installed
 	"$(BIN)/ruff" check .
@@ -26,7 +26,8 @@ bench: .venv/installed
 
 .venv/installed: requirements.txt pyproject.toml
 	$(PYTHON) -m venv .venv
-	"$(BIN)/pip" install --quiet --disable-pip-version-check --no-deps -r requirements.txt
+	"$(BIN)/pip" install --quiet --disable-pip-version-check --no-deps --no-compile -r requirements.txt
 	"$(BIN)/pip" install --quiet --disable-pip-version-check --no-deps --no-build-isolation -e .
-	"$(BIN)/python" -m compileall -q src
+	@# On every core and without the libraries' tests; a file that fails is only compiled when imported.
+	"$(BIN)/python" -W ignore -m compileall -qq -j 0 -x 'site-packages/.*/tests/' .venv/lib src || true
 	touch $@

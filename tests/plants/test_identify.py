@@ -47,14 +47,14 @@ def test_two_runs_are_not_joined(first_high_row):
 
 def test_dead_time_is_found():
     u = steps(0, 1200, 90)
-    model = model_of(log(u, lag(u, delay=20) + noise(0, 1200, 0.02)))
+    model = model_of(log(u, lag(u, delay=20) + noise(0, 1200, 0.02)), structures=LINEAR)
     assert model.structure.name == "fopdt"
     assert found(model) == pytest.approx((1, 49.5, 20), rel=0.02)
 
 
 def test_offset_and_initial_state_are_estimated():
     u, other = steps(1, 800, 100), steps(2, 500, 70)
-    model = model_of(log(u, 20 + 5 * lag(u, start=8) + noise(1, 800, 0.05)))
+    model = model_of(log(u, 20 + 5 * lag(u, start=8) + noise(1, 800, 0.05)), structures=LINEAR)
     assert found(model)[:2] == pytest.approx((5, 49.5), rel=0.02)
     assert simulate(model, log(other, 20 + 5 * lag(other, start=-3) + noise(2, 500, 0.05)), 20).rmse < 0.06
 
@@ -104,7 +104,7 @@ def test_response_within_the_same_sample():
 def test_two_inputs_with_their_own_dynamics():
     flow, load = steps(7, 1500, 70), steps(8, 1500, 110)
     y = 60 - 2 * lag(flow, 0.9, 3) + 3 * lag(load, 0.97, 12) + noise(7, 1500, 0.05)
-    model = model_of(log(flow, y, load=load), inputs=("u", "load"), signs={"u": "+"})
+    model = model_of(log(flow, y, load=load), inputs=("u", "load"), signs={"u": "+"}, structures=LINEAR)
     assert found(model) == pytest.approx((-2, 9.49, 3), rel=0.05)
     assert found(model, "load") == pytest.approx((3, 32.8, 12), rel=0.03)
     assert "wrong_sign" in codes(model)

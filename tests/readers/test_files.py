@@ -161,6 +161,14 @@ def test_unreadable_files_get_a_clear_error(tmp_path, content):
         coolfit.read(tmp_path / "bad.csv")
 
 
+def test_capitals_wide_brackets_and_serial_dates(tmp_path):
+    rows = "".join(f"{45366.4 + k / 43200:.8f},80,110\n" for k in range(5))
+    (tmp_path / "t.csv").write_text(f"TIME,FLOW (ML/MIN),WALL（°C）\n{rows}", encoding="utf-8")
+    table = coolfit.read(tmp_path / "t.csv")
+    assert (table.si("FLOW")[0], table.si("WALL")[0]) == pytest.approx((80 / 6e7, 383.15))
+    assert "serial_dates" in codes(table)
+
+
 def test_a_cut_last_line_is_reported(tmp_path):
     (tmp_path / "t.csv").write_text("a,b,c\n1,2,3\n4,5,6\n7,8,9\n10,1")
     assert codes(coolfit.read(tmp_path / "t.csv"))

@@ -18,9 +18,16 @@ STANDARD_ATMOSPHERE = 101325.0
 
 _PREFIXES = ("", "n", "u", "m", "c", "d", "h", "k", "M", "G")
 _PREFIXED = ("m", "g", "s", "W", "J", "Pa", "bar", "L", "l", "V", "A", "Hz", "N", "ohm", "mol", "Wh")
+# On a rig these are milli- units in a header written in capitals, never mega- ones.
+_SHOUTED = ("ML", "Ml", "MV", "MA", "Mm", "Mg", "Ms")
 _PLAIN = "K min h day in ft lb lbf gal psi atm torr mmHg inHg Btu cal kcal hp cP cSt rad deg ppm"
 # pint would read almost any word as a unit ("Max", "NA", "T"), so the symbols are listed.
-_SYMBOLS = {prefix + base: prefix + base for prefix in _PREFIXES for base in _PREFIXED} | {
+_SYMBOLS = {
+    prefix + base: prefix + base
+    for prefix in _PREFIXES
+    for base in _PREFIXED
+    if prefix + base not in _SHOUTED
+} | {
     **{symbol: symbol for symbol in _PLAIN.split()},
     "%": "percent",
     "°": "deg",
@@ -35,6 +42,7 @@ _WORDS = {
     **{word: word for word in ("volt", "watt", "newton", "joule", "pascal", "kelvin", "ohm", "percent")},
     **{word: word for word in ("second", "minute", "hour", "day", "meter", "metre", "liter", "litre")},
     **{word: word for word in ("inch", "ft", "bar", "psi", "gram", "kg", "ampere", "degree", "min")},
+    "ml": "mL",
     "sec": "s",
     "msec": "ms",
     "hr": "h",

@@ -107,7 +107,17 @@ def finish(frame: pl.DataFrame, units: dict[str, str], source: str) -> Table:
             )
             marked = table.frame.with_columns(column.set(codes.fill_null(False), np.inf))
             table = replace(table, frame=marked).noting(warning("overload", message))
-    return replace(table, time=time_axis(table.frame, table.units))
+    time = time_axis(table.frame, table.units)
+    if time and not table.units[time] and frame[time].dtype == pl.Float64:
+        start = frame[time].head(100).to_numpy()
+        # Spreadsheets count days from 1900; these are the years 1995 to 2050.
+        if 35_000 < start[0] < 55_000 and 0 < start[-1] - start[0] < 0.01 * len(start):
+            message = (
+                f"'{time}' has no unit and is taken as seconds, but looks like spreadsheet dates. "
+                f"If so, head it '{time} (day)'."
+            )
+            table = table.noting(warning("serial_dates", message))
+    return replace(table, time=time)
 
 
 def _sample(column: pl.Series) -> pl.Series:

@@ -20,7 +20,7 @@ _PATTERNS = [
 
 def split_header(header: str) -> tuple[str, str]:
     """`'Heat flux (W/cm2)'` as ('Heat flux', 'W/cm2'). Brackets that hold no unit stay in the name."""
-    header = " ".join(header.split())
+    header = " ".join(header.replace("（", "(").replace("）", ")").split())
     for pattern in _PATTERNS:
         match = pattern.fullmatch(header[:300])
         if match and match[1] and is_unit(match[2]):
