@@ -46,7 +46,8 @@ def test_contract(structure, log, tmp_path):
     assert model.linearise().gain == pytest.approx(spray_plant().linearise([centre[0], 1]).gain, rel=0.1)
 
     gains = [draw.linearise().gain for draw in model.draws(20, seed=1)]
-    assert 0 < np.median(np.abs(np.array(gains) / model.linearise().gain - 1)) < 0.2
+    stated = model.evidence.dynamics["flow"].gain
+    assert 0 < np.median(np.abs(np.array(gains) - stated.value)) < np.ptp(stated.interval)
     assert gains[0] == model.draws(20, seed=1)[0].linearise().gain
 
 

@@ -111,7 +111,7 @@ def simplest_as_good(board: Sequence[Scored]) -> Scored:
     in turn.
     """
     chosen = _simplest(board)
-    for family in (("grey_box",), ("fopdt", "sopdt"), LINEAR):
+    for family in (("grey_box",), ("fopdt", "sopdt"), LINEAR, ("hammerstein", "wiener")):
         if safer := [entry for entry in board if entry.trial.structure.name in family and not entry.rejected]:
             plain = _simplest(safer)
             if _within_scatter(plain, chosen) or _within_luck(plain, chosen, len(board)):

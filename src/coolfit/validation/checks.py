@@ -128,7 +128,7 @@ def _cell_checks(table: Table, name: str, rules: Rules) -> Iterator[Check]:
         return
     raw = column.to_numpy()
     yield _never("unreadable", rules, name, np.isnan(raw) & ~empty, "is not a number. Correct the cell")
-    opened = np.isinf(raw) | np.isin(raw, _LOGGER_CODES)
+    opened = np.isinf(raw) | (np.isin(raw, _LOGGER_CODES) & (name != table.time))
     absolute = unit.dimension == TEMPERATURE and not unit.is_difference
     if absolute:
         opened |= raw > unit.from_si(_HOTTEST_READING)
