@@ -9,7 +9,7 @@ from benchmarks.timing import ROOT, command
 
 _FIRST_RUN = (
     "from coolfit.systems.rig import virtual_rig; import coolfit; m = virtual_rig(); "
-    "m.simulate([m.point()] * 2); coolfit.verify(coolfit.tune(m), m, draws=1)"
+    "m.simulate([m.point()] * 2); coolfit.verify(coolfit.tune(m, limits=(100, 180)), m, draws=1)"
 )
 
 

@@ -2,7 +2,6 @@
 bad input.
 """
 
-import gc
 import io
 import json
 import sys
@@ -13,6 +12,7 @@ import typer
 import coolfit
 from coolfit.cli import catalogue, control, correlations, studies
 from coolfit.core.errors import InputError, RefusalError
+from coolfit.core.startup import collect_garbage_rarely
 
 app = typer.Typer(
     add_completion=False,
@@ -58,15 +58,14 @@ def _fail(arguments: list[str], status: int, message: str) -> NoReturn:
 
 
 def run(arguments: list[str]) -> NoReturn:
-    # The libraries that we import leave millions of objects, which the collector would keep walking.
-    gc.set_threshold(100_000, 20, 100)
+    collect_garbage_rarely()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # A Windows console may lack a unit's symbol.
     try:
         status = app(arguments, prog_name="coolfit", standalone_mode=False)
     except (InputError, RefusalError) as error:
-        _fail(arguments, 2 if isinstance(error, InputError) else 1, str(error))
+        _fail(arguments, error.status, str(error))
     except (typer.Abort, KeyboardInterrupt):
         sys.exit(130)
     except Exception as error:

@@ -7,11 +7,13 @@ from typing import NoReturn
 
 def main(arguments: list[str] | None = None) -> NoReturn:
     arguments = (sys.argv[1:] if arguments is None else arguments) or ["--help"]
-    if arguments[0] == "stage" and "COOLFIT_RELAY" in os.environ:
-        # A study starts this dozens of times only to pass on two words, so nothing else is imported.
-        from coolfit.study.relay import ask
+    command, *words = arguments
+    is_plain_stage = command == "stage" and len(words) in (1, 2) and not any(w.startswith("-") for w in words)
+    if is_plain_stage and "DVC_STAGE" in os.environ:
+        from coolfit.study.relay import hand_over
 
-        sys.exit(ask(*[*arguments, ""][1:3]))
+        if (status := hand_over(*words)) is not None:
+            sys.exit(status)
     from coolfit.cli.app import run
 
     run(arguments)

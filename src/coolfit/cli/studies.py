@@ -101,18 +101,17 @@ def run(
     from coolfit.core.storage import read_json
     from coolfit.reporting.blocks import Notes, Section
     from coolfit.study import layout, runner
-    from coolfit.study.relay import serving
     from coolfit.study.study import Study
 
     Study.load()
     ran: list[str] = []
-    with progress() as show, serving(_stage_work) as relay:
+    with progress() as show:
 
         def started(stage: str) -> None:
             ran.append(stage)
             show(f"Running stage '{stage}'")
 
-        status, said = runner.reproduce(started, relay, force)
+        status, said = runner.reproduce(started, force)
     reported = not status or ran[-1:] == ["check"]
     findings = (
         [Finding(**entry) for entry in read_json(layout.REPORTS / "findings.json")["findings"]]
@@ -223,29 +222,10 @@ def stage(step: str, name: Annotated[str, Argument()] = "") -> None:
 
     Example: coolfit stage fit nozzle_b
     """
-    for line in _stage_work(step, name):
+    from coolfit.study.stages import perform
+
+    for line in perform(step, name):
         print(line, file=sys.stderr)
-
-
-def _stage_work(step: str, name: str) -> list[str]:
-    from coolfit.study import jobs, stages
-    from coolfit.study.study import Study
-
-    if step == "plan":
-        if name not in jobs.PHASES:
-            raise unknown("phase", name, jobs.PHASES)
-        jobs.plan(name)
-    elif step == "report":
-        from coolfit.study.report import write_report
-
-        write_report(Study.load())
-    else:
-        return [
-            f"{finding.severity}: {finding.message}"
-            for finding in stages.run_stage(step, name)
-            if finding.severity != "info"
-        ]
-    return []
 
 
 def rig(folder: Path, seed: Annotated[int, Option(min=0)] = 0, as_json: Json = False) -> None:

@@ -8,9 +8,13 @@ from difflib import get_close_matches
 class InputError(ValueError):
     """Bad input or usage. The message names the place, the cause and the fix."""
 
+    status = 2
+
 
 class RefusalError(RuntimeError):
     """The input is well formed, but breaks an expectation, a bound or a safety check."""
+
+    status = 1
 
 
 @contextmanager

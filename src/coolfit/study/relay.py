@@ -1,63 +1,84 @@
-"""Lets `coolfit run` do the stages' work in its own process, so that each library is imported only once.
+"""Under DVC, a stage hands its work to one worker process, so that each library is imported only once.
 
-DVC still decides what runs. Under a plain `dvc repro` there is no relay, and each stage works by itself.
+DVC still decides what runs, and waits for each stage. The first stage starts the worker, which ends with DVC.
+A study runs this module dozens of times, so it imports little.
 """
 
+import hashlib
 import json
 import os
-import secrets
+import subprocess
 import sys
-import traceback
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-from multiprocessing.connection import Client, Listener
-from threading import Thread
+from contextlib import suppress
+from multiprocessing import AuthenticationError
+from multiprocessing.connection import Client, Connection
+from pathlib import Path
 
-from coolfit.core.errors import InputError, RefusalError
+import psutil
 
-Work = Callable[[str, str], list[str]]
-_VARIABLE = "COOLFIT_RELAY"
+_STOPPED = "error: the worker stopped during this stage, perhaps for lack of memory. Run the study again."
 
 
-def _reply(work: Work, step: str, name: str) -> tuple[int, list[str]]:
+def _dvc_process() -> psutil.Process | None:
+    """DVC names the stage in its command's environment, so it is the nearest ancestor without that."""
+    for process in psutil.Process().parents():
+        if process.environ().get("DVC_STAGE") != os.environ["DVC_STAGE"]:
+            return process
+    return None
+
+
+def _contact_file(dvc: psutil.Process) -> Path:
+    """Where the worker leaves its address. Another run, installation or setting gets another worker."""
+    settings = sorted(item for item in os.environ.items() if item[0].startswith("COOLFIT_"))
+    identity = repr([dvc.pid, dvc.create_time(), sys.executable, settings])
+    name = f"coolfit-{hashlib.sha256(identity.encode()).hexdigest()[:16]}.json"
+    return Path(os.environ["DVC_ROOT"], ".dvc", "tmp", name)
+
+
+def _connect(contact: Path) -> Connection | None:
+    with suppress(OSError, EOFError, ValueError, AuthenticationError):
+        address, key = json.loads(contact.read_bytes())
+        worker = Client(address, authkey=key.encode())
+        worker.recv_bytes()  # Once it has answered, it will not retire before our stage is done.
+        return worker
+    return None
+
+
+def _start(contact: Path, dvc: psutil.Process) -> None:
+    # It must not hold DVC's own output open: whoever reads that would wait for the worker too.
+    process = subprocess.Popen(
+        [sys.executable, "-P", "-m", "coolfit.study.worker", contact, str(dvc.pid)],
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,
+    )
+    assert process.stdout is not None
+    process.stdout.readline()
+
+
+def _worker() -> Connection | None:
+    with suppress(psutil.Error, OSError, KeyError):
+        if dvc := _dvc_process():
+            contact = _contact_file(dvc)
+            if worker := _connect(contact):
+                return worker
+            _start(contact, dvc)
+            return _connect(contact)
+    return None
+
+
+def hand_over(step: str, name: str = "") -> int | None:
+    """The stage's exit status, with its messages printed. None if no worker can be had."""
+    if (worker := _worker()) is None:
+        return None
     try:
-        return 0, work(step, name)
-    except (InputError, RefusalError) as error:
-        return 2 if isinstance(error, InputError) else 1, [f"error: {error}"]
-    except Exception:  # A fault of ours must still reach the stage that waits for it.
-        return 3, [traceback.format_exc()]
-
-
-@contextmanager
-def serving(work: Work) -> Iterator[dict[str, str]]:
-    """Yields the environment that leads stages here: a local pipe, and a key for this run only."""
-    key = secrets.token_hex(16)
-    try:
-        listener = Listener(authkey=key.encode())
-    except OSError:
-        yield {}
-        return
-
-    def serve() -> None:
-        with suppress(OSError, EOFError):
-            while True:
-                with listener.accept() as stage:
-                    stage.send_bytes(json.dumps(_reply(work, *json.loads(stage.recv_bytes()))).encode())
-
-    with listener:
-        Thread(target=serve, daemon=True).start()
-        yield {_VARIABLE: json.dumps([listener.address, key])}
-
-
-def ask(step: str, name: str) -> int:
-    """Have the waiting `coolfit run` do a stage; print its messages and return its exit status."""
-    address, key = json.loads(os.environ[_VARIABLE])
-    try:
-        with Client(address, authkey=key.encode()) as runner:
-            runner.send_bytes(json.dumps([step, name]).encode())
-            status, lines = json.loads(runner.recv_bytes())
+        with worker:
+            worker.send_bytes(json.dumps([str(Path.cwd()), step, name]).encode())
+            status, lines = json.loads(worker.recv_bytes())
     except (OSError, EOFError):
-        status, lines = 2, ["error: `coolfit run` was stopped during this stage. Run it again."]
+        status, lines = 2, [_STOPPED]
+    except KeyboardInterrupt:
+        return 130
     for line in lines:
         print(line, file=sys.stderr)
     return int(status)

@@ -31,9 +31,7 @@ def prepare(folder: Path) -> None:
         write_text(folder / STAMP, f"{coolfit.__version__} {code_hash('.')[:16]}\n")
 
 
-def reproduce(
-    on_stage: Callable[[str], None], relay: dict[str, str], force: bool = False
-) -> tuple[int, list[str]]:
+def reproduce(on_stage: Callable[[str], None], force: bool = False) -> tuple[int, list[str]]:
     """The exit status of the stage that failed, or 0; and what the last stage printed."""
     prepare(Path())
     path = os.pathsep.join(
@@ -41,7 +39,6 @@ def reproduce(
     )
     environment = {
         **os.environ,
-        **relay,
         "PATH": path,
         "DVC_NO_ANALYTICS": "1",
         "PYTHONUNBUFFERED": "1",

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from coolfit.core.errors import InputError, unknown
 from coolfit.core.records import Findings
 from coolfit.study import layout
-from coolfit.study.jobs import STAGES
+from coolfit.study.jobs import PHASES, STAGES, plan
 from coolfit.study.study import Study, at
 
 if TYPE_CHECKING:
@@ -23,6 +23,22 @@ _MODULES = {
     "jets": "system_stages",
     "heaters": "system_stages",
 }
+
+
+def perform(step: str, name: str) -> list[str]:
+    """What `coolfit stage` does, and the lines that it prints."""
+    if step == "plan":
+        if name not in PHASES:
+            raise unknown("phase", name, PHASES)
+        plan(name)
+        return []
+    if step == "report":
+        from coolfit.study.report import write_report
+
+        write_report(Study.load())
+        return []
+    notable = [finding for finding in run_stage(step, name) if finding.severity != "info"]
+    return [f"{finding.severity}: {finding.message}" for finding in notable]
 
 
 def run_stage(stage: str, name: str) -> Findings:
