@@ -14,12 +14,11 @@ def plant_batch(count=40):
     covered, stable, peaks, ratios = [], [], [], []
     for seed in range(count):
         random = np.random.default_rng(seed)
-        lag, gain = (
-            np.exp(random.uniform(np.log(5), np.log(500))),
-            random.choice([-1, 1]) * 10 ** random.uniform(-2, 2),
-        )
+        lag = np.exp(random.uniform(np.log(5), np.log(500)))
+        gain = random.choice([-1, 1]) * 10 ** random.uniform(-2, 2)
         delay = int(min(lag * np.exp(random.uniform(np.log(0.05), np.log(2.5))), 150)) + 1
-        pole, colour = np.exp(-1 / lag), random.choice([0, 0.9])
+        pole = np.exp(-1 / lag)
+        colour = random.choice([0, 0.9])
         true = LinearModel(np.array([gain * (1 - pole)]), np.array([1, -pole]), delay + 1, 1.0)
         u = np.repeat(np.append(0, random.uniform(-1, 1, 11)), int(np.clip(2 * (lag + delay), 30, 400)))
         y = true.filter(u) + lfilter(
@@ -27,7 +26,8 @@ def plant_batch(count=40):
         )
         model = coolfit.identify({"u": u, "y": y}, inputs=["u"], output="y", sample_time=1)
         low, high = model.evidence.dynamics["u"].gain.interval
-        gains, simc = coolfit.tune(model).controller.gains, lag / (2 * gain * (delay + 0.5))
+        gains = coolfit.tune(model).controller.gains
+        simc = lag / (2 * gain * (delay + 0.5))
         covered.append(low <= gain <= high)
         stable.append(margins(true, gains).stable)
         peaks.append(margins(true, gains).ms)

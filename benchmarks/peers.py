@@ -1,6 +1,4 @@
-"""coolfit beside its peers, on simulated data but for the CHF points. Each case checks that the answers
-agree.
-"""
+"""coolfit beside its peers, with a check that they agree. All data but the CHF points is simulated."""
 
 import tempfile
 from pathlib import Path
@@ -43,10 +41,8 @@ def closed_loop():
         ),
         model,
     )
-    controller, demands = (
-        Controller(gains=Gains(kp=-8, ki=-1), sample_time=0.1, limits=(60, 225)),
-        Demands.of(LoopOptions(), model.frame),
-    )
+    controller = Controller(gains=Gains(kp=-8, ki=-1), sample_time=0.1, limits=(60, 225))
+    demands = Demands.of(LoopOptions(), model.frame)
     unit_flux = float(law.solve({"T_w": RIG_WATER["T_sat"] + 1, "v": 1 / 6e7}))
 
     def update(_, state, __, parameters):
@@ -64,10 +60,8 @@ def closed_loop():
         )
         return [wall, ends[1], integral + growth * (growth * (wanted - command) <= 0), error]
 
-    system, resting = (
-        control.nlsys(update, None, states=4, inputs=0, dt=0.1),
-        (0.2e6 / unit_flux / 10.4**1.558) ** (1 / 0.501),
-    )
+    system = control.nlsys(update, None, states=4, inputs=0, dt=0.1)
+    resting = (0.2e6 / unit_flux / 10.4**1.558) ** (1 / 0.501)
 
     def peer():
         runs = (
@@ -83,10 +77,8 @@ def closed_loop():
         return [run.outputs[0] for run in runs]
 
     monte_carlo(plants[:1], script, controller, demands, 0)
-    (results, ours), (expected, theirs) = (
-        timed(lambda: monte_carlo(plants, script, controller, demands, 0), 1),
-        timed(peer, 1),
-    )
+    results, ours = timed(lambda: monte_carlo(plants, script, controller, demands, 0), 1)
+    expected, theirs = timed(peer, 1)
     assert (
         max(np.abs(result[2] - wall[::5]).max() for result, wall in zip(results, expected, strict=False))
         < 0.01
@@ -102,7 +94,8 @@ def narx():
     from coolfit.plants.model import PlantModel
     from coolfit.plants.structures import Polynomial
 
-    u, y = np.append([0, 0], np.random.default_rng(0).uniform(-1, 1, 99_998))[:, None], np.zeros((3000, 1))
+    u = np.append([0, 0], np.random.default_rng(0).uniform(-1, 1, 99_998))[:, None]
+    y = np.zeros((3000, 1))
     for k in range(2, 3000):
         y[k] = (0.9 + 0.1 * u[k - 1]) * y[k - 1] - 0.2 * y[k - 2] + 0.5 * u[k - 1] - 0.1 * u[k - 2] ** 2
     peer = FROLS(order_selection=False, n_terms=8, ylag=2, xlag=2, basis_function=Basis(2)).fit(
@@ -142,10 +135,12 @@ def bootstrap():
     clusters = np.unique(table.values("source"), return_inverse=True)[1]
     signs = multipliers(0, 0, 2000, clusters.max() + 1)
     shifts, ours = timed(lambda: cluster_sums(solved.terms(parameters), clusters).resample(signs))
-    design, logs = problem.rows.gradient(parameters), np.log(problem.rows.actual)
+    design = problem.rows.gradient(parameters)
+    logs = np.log(problem.rows.actual)
 
     def peer():
-        fitted, left_out = sm.OLS(logs, design).fit().fittedvalues, np.empty(len(logs))
+        fitted = sm.OLS(logs, design).fit().fittedvalues
+        left_out = np.empty(len(logs))
         for rows in (clusters == cluster for cluster in range(clusters.max() + 1)):
             left_out[rows] = logs[rows] - design[rows] @ sm.OLS(logs[~rows], design[~rows]).fit().params
         return np.array([sm.OLS(fitted + row[clusters] * left_out, design).fit().params for row in signs])
@@ -158,7 +153,8 @@ def bootstrap():
 def transient_flux():
     from coolfit.reduction.transient import Solid, between_thermocouples
 
-    solid, time = Solid(385, 8900 * 395), np.arange(6000) * 0.1
+    solid = Solid(385, 8900 * 395)
+    time = np.arange(6000) * 0.1
     wave = np.sqrt(0.05j / solid.diffusivity)
     near, far = (
         400 + 2000 * depth + np.imag(10 * np.exp(0.05j * time - wave * depth)) for depth in (0.001, 0.012)
@@ -166,15 +162,15 @@ def transient_flux():
     (_, flux), ours = timed(lambda: between_thermocouples(near, far, 0.001, 0.012, 0.1, solid))
 
     def peer():
-        spacing, nodes, found = 0.011 / 21, np.linspace(near[0], far[0], 22), [np.nan]
+        spacing = 0.011 / 21
+        nodes = np.linspace(near[0], far[0], 22)
+        found = [np.nan]
         fourier = solid.diffusivity * 4e-4 / spacing**2
         for k in range(1, 6000):
             for share in np.arange(1, 251) / 250:
                 nodes[1:-1] += fourier * (nodes[2:] - 2 * nodes[1:-1] + nodes[:-2])
-                nodes[0], nodes[-1] = (
-                    near[k - 1] + share * (near[k] - near[k - 1]),
-                    far[k - 1] + share * (far[k] - far[k - 1]),
-                )
+                nodes[0] = near[k - 1] + share * (near[k] - near[k - 1])
+                nodes[-1] = far[k - 1] + share * (far[k] - far[k - 1])
             found.append(385 * (4 * nodes[1] - 3 * nodes[0] - nodes[2]) / (2 * spacing))
         return np.array(found)
 
@@ -201,10 +197,8 @@ def reading():
 
     with tempfile.TemporaryDirectory() as folder:
         long_log(path := Path(folder) / "log.csv", 10_000_000)
-        (table, ours), (frame, theirs) = (
-            timed(lambda: coolfit.read(path), 2),
-            timed(lambda: pd.read_csv(path), 2),
-        )
+        table, ours = timed(lambda: coolfit.read(path), 2)
+        frame, theirs = timed(lambda: pd.read_csv(path), 2)
     assert np.allclose(table.frame.select(table.names).to_numpy(), frame.to_numpy(), rtol=1e-14)
     return ratio(ours, theirs)
 

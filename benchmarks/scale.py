@@ -42,7 +42,8 @@ def growth():
     lines = []
     for rows in (1_000_000, 10_000_000):
         with tempfile.TemporaryDirectory() as name:
-            folder, (datasets, correlations) = Path(name), _entries(["log", "points"])
+            folder = Path(name)
+            datasets, correlations = _entries(["log", "points"])
             _study(
                 folder,
                 datasets=datasets,
@@ -78,7 +79,8 @@ def growth():
 
 def fifty_nozzles():
     with tempfile.TemporaryDirectory() as name:
-        folder, (datasets, correlations) = Path(name), _entries([f"nozzle_{number}" for number in range(50)])
+        folder = Path(name)
+        datasets, correlations = _entries([f"nozzle_{number}" for number in range(50)])
         _study(folder, datasets=datasets, correlations=correlations)
         for seed, dataset in enumerate(datasets.values()):
             _points(folder / dataset["file"], 25, seed)

@@ -29,7 +29,8 @@ def blocks(page):
 def follow(page, folder, run):
     for kind, file, text in blocks(page):
         if kind == "diff":
-            lines, content = [line[1:] for line in text.splitlines()], (folder / file).read_text()
+            lines = [line[1:] for line in text.splitlines()]
+            content = (folder / file).read_text()
             for old, new in zip(lines[::2], lines[1::2], strict=True):
                 assert old in content
                 content = content.replace(old, new)
@@ -44,7 +45,8 @@ def follow(page, folder, run):
 
 @pytest.mark.parametrize("source", ["wheel", "git"])
 def test_the_new_nozzle_tutorial_from_an_installed_copy(tmp_path, source):
-    project, pip = tmp_path / "project", ("-m", "pip", "--quiet", "--disable-pip-version-check")
+    project = tmp_path / "project"
+    pip = ("-m", "pip", "--quiet", "--disable-pip-version-check")
     project.mkdir()
     shell(
         "cp",

@@ -14,7 +14,8 @@ from coolfit.cli.app import app
 @pytest.fixture
 def files(cli):
     random = np.random.default_rng(0)
-    x, u = random.uniform(1, 9, 30), np.repeat(random.uniform(60, 200, 10), 40)
+    x = random.uniform(1, 9, 30)
+    u = np.repeat(random.uniform(60, 200, 10), 40)
     pl.DataFrame(
         {
             "u (m/s)": x,

@@ -13,7 +13,8 @@ from coolfit.core import parallel
 
 def results():
     random = np.random.default_rng(0)
-    x, u = random.uniform(1, 9, 40), np.repeat(random.uniform(-1, 1, 10), 30)
+    x = random.uniform(1, 9, 40)
+    u = np.repeat(random.uniform(-1, 1, 10), 30)
     fit = coolfit.fit({"x": x, "y": x**0.7 * random.lognormal(0, 0.05, 40)}, response="y", factors=["x"])
     model = coolfit.identify(
         {"u": u, "y": first_order(2, 8, 2).simulate(u) + random.normal(0, 0.02, 300)},

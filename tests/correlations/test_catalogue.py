@@ -41,7 +41,8 @@ def test_spray_flux(form, vibration, expected):
 
 
 def test_the_spray_papers_equation_4_has_a_unit_slip():
-    law, at = published("spray_vibrating"), {**SPRAY, "a": 0.012, "f": 1.9}
+    law = published("spray_vibrating")
+    at = {**SPRAY, "a": 0.012, "f": 1.9}
     rate = np.pi * 1e-4 / (0.4044 * 385)
     assert [law.solve(at | {"T_w": 373.75, "v": v}) * rate for v in (1, 1e-3)] == pytest.approx(
         [7317, 8.343], rel=5e-4
@@ -70,7 +71,8 @@ def test_coated_tubes_and_their_misprint():
         "cp_l": 1370,
         "h_fg": 190.74e3,
     }
-    law, values = published("coated_surface"), {**coatings, **r134a, "k_c": 390, "q": 5e4}
+    law = published("coated_surface")
+    values = {**coatings, **r134a, "k_c": 390, "q": 5e4}
     h, findings = law.evaluate(values)
     assert h == pytest.approx([11922, 9445, 12607, 7881, 8986, 8088], rel=1e-3)
     assert "out_of_range" in codes(findings)
@@ -106,7 +108,8 @@ def test_swapped_densities_are_named():
 
 @given(name=st.sampled_from(["u", "d", "D"]), factor=st.floats(0.7, 1.4))
 def test_solving_for_any_variable_inverts_the_law(name, factor):
-    law, at = published("sharan_lienhard").using(None, **RIG_WATER), JET | {name: JET[name] * factor}
+    law = published("sharan_lienhard").using(None, **RIG_WATER)
+    at = JET | {name: JET[name] * factor}
     assert law.solve({**JET, "q": law.solve(at)}, name, near=JET[name]) == pytest.approx(at[name], rel=1e-8)
 
 

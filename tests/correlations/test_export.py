@@ -9,7 +9,8 @@ import coolfit
 from coolfit.correlations.export import fit_latex, python_function, spreadsheet_formula
 
 HOSTILE = 'x"""\nraise SystemExit #'
-A, B = np.linspace(1, 9, 12), np.tile([2.0, 3, 7], 4)
+A = np.linspace(1, 9, 12)
+B = np.tile([2.0, 3, 7], 4)
 
 
 @pytest.fixture(scope="module")

@@ -116,7 +116,8 @@ def test_error_shared_between_groups_is_corrected():
 
 def test_systematic_error_widens_the_coefficient_but_not_the_exponents():
     data = table(campaign(3))
-    plain, stated = fit(data), fit(with_stated_errors(data, {"y": Uncertainty(systematic="10 %")}))
+    plain = fit(data)
+    stated = fit(with_stated_errors(data, {"y": Uncertainty(systematic="10 %")}))
     assert stated.estimates["C"].standard_error == pytest.approx(
         np.hypot(plain.estimates["C"].standard_error, 0.1 * plain.estimates["C"].value), rel=0.01
     )
@@ -183,7 +184,8 @@ def test_five_proposed_points_with_a_prior_match_fifteen_random_ones():
     grid = dict(zip("ab", np.exp(np.random.default_rng(0).uniform(0, 2, (2, 300))), strict=True))
     for seed in range(100):
         rng = np.random.default_rng(1000 + seed)
-        level, powers = 2 * np.exp(rng.normal(0, 0.2)), np.array([0.8, -0.4]) + rng.normal(0, 0.03, 2)
+        level = 2 * np.exp(rng.normal(0, 0.2))
+        powers = np.array([0.8, -0.4]) + rng.normal(0, 0.03, 2)
 
         def measure(points, noise=0.05, level=level, powers=powers, rng=rng):
             return (

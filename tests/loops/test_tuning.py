@@ -34,7 +34,8 @@ REFERENCE = {
 
 
 def closed(model, scenario, gains, limits=(-1e9, 1e9)):
-    script, step = script_for(scenario, model), model.frame.sample_time
+    script = script_for(scenario, model)
+    step = model.frame.sample_time
     signals = run(
         machines_for(model, script), script, Controller(gains=gains, sample_time=step, limits=limits), step
     )
@@ -50,7 +51,8 @@ def sampled(gains, step):
 
 @pytest.mark.parametrize(("ahead", "up", "down"), [(True, 11.1, 18.3), (False, 30, 45)])
 def test_reference_loop(ahead, up, down):
-    plant, options = spray_plant(), LoopOptions(feed_forward=ahead, scenarios=REFERENCE)
+    plant = spray_plant()
+    options = LoopOptions(feed_forward=ahead, scenarios=REFERENCE)
     tuning = tune(plant, options)
     outcomes = verify(tuning, plant, options, draws=1).outcomes
 
@@ -70,7 +72,8 @@ def test_reference_loop(ahead, up, down):
     ],
 )
 def test_the_spray_papers_gains_on_the_reference_loop(gains, up, down, ms):
-    plant, gains = spray_plant(), Gains(kp=-gains[0], ki=-gains[1], kd=-gains[2], derivative_filter_s=0.2)
+    plant = spray_plant()
+    gains = Gains(kp=-gains[0], ki=-gains[1], kd=-gains[2], derivative_filter_s=0.2)
     for name, expected in (("up", up), ("down", down)):
         found = closed(plant, REFERENCE[name].model_copy(update={"duration": 900}), gains, (60, 225))[1]
         assert found.settling_s == pytest.approx(expected[0], rel=0.03)
@@ -105,11 +108,10 @@ def test_a_proportional_gain_of_the_wrong_sign_is_stable_up_to_a_over_b():
 
 @pytest.mark.parametrize("delay", [3, 120])
 def test_margins_and_poles_match_python_control(delay):
-    linear, gains = (
-        first_order(-2, 3 * delay, delay).linearise(),
-        Gains(kp=-0.6, ki=-0.25 / delay, kd=-0.1 * delay, derivative_filter_s=delay / 10),
-    )
-    loop, found = linear.to_control() * sampled(gains, 1), margins(linear, gains)
+    linear = first_order(-2, 3 * delay, delay).linearise()
+    gains = Gains(kp=-0.6, ki=-0.25 / delay, kd=-0.1 * delay, derivative_filter_s=delay / 10)
+    loop = linear.to_control() * sampled(gains, 1)
+    found = margins(linear, gains)
     response = control.frd(loop, np.geomspace(0.01, 3, 3000) / delay)
     gain_margin, phase_margin, distance, *_ = control.stability_margins(response)
     assert (found.gain_margin, found.phase_margin_deg, found.ms) == pytest.approx(
@@ -123,10 +125,8 @@ def test_margins_and_poles_match_python_control(delay):
 
 
 def test_the_simulator_matches_python_control_on_a_linear_loop():
-    model, gains = (
-        first_order(2, 20, 4),
-        Gains(kp=1, ki=0.08, kd=1.5, derivative_filter_s=0.7, derivative_weight=1),
-    )
+    model = first_order(2, 20, 4)
+    gains = Gains(kp=1, ki=0.08, kd=1.5, derivative_filter_s=0.7, derivative_weight=1)
     signals = closed(
         model,
         Scenario(duration=200, start={"setpoint": 0}, steps=[{"at": 0, "setpoint": 1}]),
@@ -167,10 +167,8 @@ def test_from_noisy_log_to_gains_over_a_batch_of_plants():
     peaks, ratios = [], []
     for seed in range(8):
         random = np.random.default_rng(seed)
-        lag, gain = (
-            np.exp(random.uniform(np.log(8), np.log(80))),
-            random.choice([-1, 1]) * 10 ** random.uniform(-1, 1),
-        )
+        lag = np.exp(random.uniform(np.log(8), np.log(80)))
+        gain = random.choice([-1, 1]) * 10 ** random.uniform(-1, 1)
         delay = round(lag * np.exp(random.uniform(np.log(0.08), np.log(2.5)))) + 1
         true = first_order(gain, lag, delay).linearise()
         u = np.repeat(np.append(0, random.uniform(-1, 1, 11)), int(2 * (lag + delay)))
@@ -196,7 +194,8 @@ def test_from_noisy_log_to_gains_over_a_batch_of_plants():
 
 
 def test_load_error_is_the_simulated_integral():
-    model, gains = first_order(2, 20, 4), Gains(kp=1, ki=0.15)
+    model = first_order(2, 20, 4)
+    gains = Gains(kp=1, ki=0.15)
     found = closed(
         model,
         Scenario(duration=900, start={"setpoint": 0}, steps=[{"at": 0, "disturbance": 1}]),
@@ -226,7 +225,8 @@ def test_an_untrusted_model_is_refused():
 
 
 def test_own_gains_are_judged_and_a_loop_that_never_settles_says_so():
-    model, options = first_order(1, 10, 5), LoopOptions(gains=Gains(kp=6, ki=0.5))
+    model = first_order(1, 10, 5)
+    options = LoopOptions(gains=Gains(kp=6, ki=0.5))
     tuning = tune(model, options)
     checked = verify(tuning, model, options, draws=2)
     assert "unstable" in codes(tuning)
@@ -280,7 +280,8 @@ def test_exported_c_matches_the_law_sample_for_sample(tmp_path):
     printed = subprocess.run(
         [tmp_path / "pid"], input=text, capture_output=True, text=True, check=True
     ).stdout
-    law, memory = tuning.controller.arrays(0.1), np.zeros(kernels.MEMORY)
+    law = tuning.controller.arrays(0.1)
+    memory = np.zeros(kernels.MEMORY)
     ours = np.array([kernels.control(*law, memory, r, y, d, bool(manual), 100.0) for r, y, d, manual in rows])
     assert np.array(printed.split(), dtype=float) == pytest.approx(ours, abs=1e-9)
     assert (ours.min(), ours.max()) == (60, 225)

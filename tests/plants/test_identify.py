@@ -70,7 +70,10 @@ def test_output_noise_shortens_arx_but_not_the_chosen_model():
 
 def closed_loop(setpoint, kp, ki, seed=4):
     disturbance = noise(seed, len(setpoint), 0.05, 0.9)
-    u, y, state, total = np.zeros(len(setpoint)), np.zeros(len(setpoint)), 0.0, 0.0
+    u = np.zeros(len(setpoint))
+    y = np.zeros(len(setpoint))
+    state = 0.0
+    total = 0.0
     for k, wanted in enumerate(setpoint):
         y[k] = state + disturbance[k]
         total += ki * (wanted - y[k])
@@ -192,10 +195,8 @@ def test_gain_intervals_cover_the_truth():
     covered = []
     for seed in range(40):
         random = np.random.default_rng(seed)
-        time, gain = (
-            np.exp(random.uniform(np.log(5), np.log(500))),
-            random.choice([-1, 1]) * 10 ** random.uniform(-2, 2),
-        )
+        time = np.exp(random.uniform(np.log(5), np.log(500)))
+        gain = random.choice([-1, 1]) * 10 ** random.uniform(-2, 2)
         rows = int(np.clip(20 * time, 400, 4000))
         u = steps(seed, rows, int(1.5 * time))
         y = gain * (

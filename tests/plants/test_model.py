@@ -36,7 +36,8 @@ def test_contract(structure, log, tmp_path):
     assert model.evidence.held_out_rmse < 0.15 * model.frame.output.spread
 
     model.save(tmp_path / "model.json")
-    again, centre = PlantModel.load(tmp_path / "model.json"), model.point()
+    again = PlantModel.load(tmp_path / "model.json")
+    centre = model.point()
     assert np.array_equal(again.simulate(log.values("flow")), model.simulate(log.values("flow")))
 
     assert model.simulate(np.tile(centre, (50, 1))) == pytest.approx(model.steady(centre))

@@ -68,7 +68,8 @@ def test_transient_flux(method, shape, step):
 
 @pytest.mark.parametrize("method", ["transient", "duhamel"])
 def test_transient_uncertainty_agrees_with_monte_carlo(method):
-    time, random = np.arange(0, 10, 0.1), np.random.default_rng(0)
+    time = np.arange(0, 10, 0.1)
+    random = np.random.default_rng(0)
     clean = {name: deep_solid("ramp", time, depth)[1] for name, depth in DEPTHS[method].items()}
     stated = combined(error_sources(reduced(method, clean, time, {"random": "0.1 K"})), "q")
     runs = [
@@ -96,7 +97,8 @@ def test_steady_uncertainty_agrees_with_monte_carlo_and_keeps_kinds_apart():
         position_uncertainty="0.1 mm",
         conductivity_uncertainty="2 %",
     )
-    noise, sources = np.random.default_rng(0).normal(size=(5, 20_000)), error_sources(found)
+    noise = np.random.default_rng(0).normal(size=(5, 20_000))
+    sources = error_sources(found)
     flux = (
         K
         * (1 + 0.02 * noise[0])

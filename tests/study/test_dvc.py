@@ -42,7 +42,8 @@ def test_life_of_a_study(tmp_path):
             "--origin",
             "simulated",
         )
-    raw, metrics = (study / "data/raw/a.csv").read_bytes(), study / "reports/metrics.json"
+    raw = (study / "data/raw/a.csv").read_bytes()
+    metrics = study / "reports/metrics.json"
     do("git", "init")
 
     with subprocess.Popen(

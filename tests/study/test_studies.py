@@ -27,12 +27,10 @@ def check_page(path):
     if not program:
         pytest.skip("needs Chromium to open the report")
     with sync_playwright() as playwright:
-        page, fetched = (
-            playwright.chromium.launch(executable_path=program).new_page(
-                viewport={"width": 800, "height": 900}, offline=True
-            ),
-            [],
+        page = playwright.chromium.launch(executable_path=program).new_page(
+            viewport={"width": 800, "height": 900}, offline=True
         )
+        fetched = []
         page.on("request", lambda request: fetched.append(request.url))
         page.goto(path.as_uri())
         headings = page.locator("h2").all_inner_texts()
@@ -148,6 +146,7 @@ def test_structured_surfaces_fit_together(public_study):
 
 
 def test_the_boiling_rod_matches_its_authors_reduction(public_study):
-    ours, theirs = public_study("boiling_rod"), coolfit.read(public("boiling_rod/authors_results.csv"))
+    ours = public_study("boiling_rod")
+    theirs = coolfit.read(public("boiling_rod/authors_results.csv"))
     assert np.abs(ours.si("T_w") - 273.15 - theirs.values("T_s")).max() < 0.15
     assert np.abs(ours.si("q") / 1e4 - theirs.values("q_s")).max() < 0.15

@@ -38,7 +38,8 @@ def case(thickness, **more):
     ],
 )
 def test_the_papers_four_verdicts(thickness, limit, verdict):
-    found, heater = study_heater(*case(thickness)), heater_of(*case(thickness))
+    found = study_heater(*case(thickness))
+    heater = heater_of(*case(thickness))
     assert found.verdict == verdict
     assert found.can_be_stabilised == (verdict == "stabilised") == (thickness / 1000 > found.thinnest)
     assert brentq(lambda g: np.linalg.eigvalsh(heater.mode_matrix(1, -g))[-1], 1, 1e5) == pytest.approx(
@@ -82,7 +83,9 @@ def test_simulation_converges_and_conserves_energy():
         finer = replace(heater, depth_modes=depth, length_modes=length)
         return closed_loop(finer, modal_feedback(finer, options), options, 80, steps)[0]
 
-    coarse, usual, fine = simulated(5, 6, 1000), simulated(10, 24, 4000), simulated(14, 48, 8000)
+    coarse = simulated(5, 6, 1000)
+    usual = simulated(10, 24, 4000)
+    fine = simulated(14, 48, 8000)
     errors = [np.abs(rows[:, 1] - fine[:: 8000 // len(rows), 1]).max() for rows in (coarse, usual)]
     assert errors[1] < min(errors[0] / 4, 0.05)
     stored = heater.capacity * (usual[-1, 6] - usual[0, 6])
@@ -95,7 +98,8 @@ def test_finite_differences_agree():
     options, curve = case(8)
     heater = heater_of(options, curve)
     rows = closed_loop(heater, np.zeros(10), options, 20, 2000)[0]
-    z, x = np.linspace(0, 0.008, 7)[:, None], np.linspace(0, 0.08, 41)
+    z = np.linspace(0, 0.008, 7)[:, None]
+    x = np.linspace(0, 0.08, 41)
     dz, dx = z[1, 0], x[1]
     start = (
         curve.superheats(15e4)["transition"] + 15e4 * (0.008 - z) / 237 + 5 * (0.5 + np.cos(np.pi * x / 0.08))

@@ -30,12 +30,11 @@ def test_a_sized_design_meets_its_margin_when_evaluated_again():
 
 
 def test_no_random_design_that_works_pumps_less():
-    system, random = JetSystem.of(OPTIONS, WATER, {}), np.random.default_rng(0)
-    count, diameter, velocity = (
-        random.integers(1, 65, 20_000),
-        random.uniform(5e-4, 2e-3, 20_000),
-        random.uniform(0.5, 8, 20_000),
-    )
+    system = JetSystem.of(OPTIONS, WATER, {})
+    random = np.random.default_rng(0)
+    count = random.integers(1, 65, 20_000)
+    diameter = random.uniform(5e-4, 2e-3, 20_000)
+    velocity = random.uniform(0.5, 8, 20_000)
     spacing = 0.04 / np.sqrt(count) / diameter
     works = np.all(
         [*system.needs(3000, count, diameter, velocity).values(), spacing >= 5, spacing <= 30], axis=0

@@ -31,7 +31,8 @@ def test_regimes():
 
 @pytest.mark.parametrize(("share", "dries"), [(0.9, False), (1.1, True)])
 def test_dry_out_past_the_critical_flux(share, dries):
-    rig, inputs = virtual_rig(), np.tile([100, share * critical_flux(np.array(100 / 6e7)) / 1e6], (4000, 1))
+    rig = virtual_rig()
+    inputs = np.tile([100, share * critical_flux(np.array(100 / 6e7)) / 1e6], (4000, 1))
     wall = rig.simulate(inputs, [100, 1])
     assert rig.structure.dries_out(rig.machine, inputs[:, 0], wall) == dries == (wall[-1] > 300)
 

@@ -12,10 +12,10 @@ from coolfit.core.records import Array
 
 
 class PowerLawRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
-    """y = coefficient * product of x ** exponent. `result_` is the whole fit, with its intervals and
-    findings.
+    """y = coefficient * product of x ** exponent.
 
-    An exponent that the data cannot determine is NaN in `exponents_`.
+    `result_` is the whole fit, with its intervals and findings. An exponent that the data cannot determine is
+    NaN in `exponents_`.
     """
 
     def __init__(
@@ -25,7 +25,10 @@ class PowerLawRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         resamples: int = 2000,
         random_state: int = 0,
     ) -> None:
-        self.loss, self.robust, self.resamples, self.random_state = loss, robust, resamples, random_state
+        self.loss = loss
+        self.robust = robust
+        self.resamples = resamples
+        self.random_state = random_state
 
     def fit(self, X: Any, y: Any, sample_weight: Any = None) -> Self:
         X, y = validate_data(self, X, y, y_numeric=True)
@@ -46,10 +49,8 @@ class PowerLawRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
             {**factors, "y": y, **weights}, response="y", factors=list(factors), **options
         )
         summary = self.result_.summary()
-        self.coefficient_, self.exponents_ = (
-            summary["coefficient"],
-            np.array(list(summary["exponents"].values()), dtype=float),
-        )
+        self.coefficient_ = summary["coefficient"]
+        self.exponents_ = np.array(list(summary["exponents"].values()), dtype=float)
         return self
 
     def predict(self, X: Any) -> Array:

@@ -1,6 +1,4 @@
-"""Each verb takes a path, a `Table`, a pandas or polars frame, or a dict of columns, with units in the
-names.
-"""
+"""The public verbs. Data is a path, a `Table`, a data frame or a dict of columns, with units in its names."""
 
 import os
 from collections.abc import Mapping, Sequence

@@ -1,6 +1,4 @@
-"""All commands in one program. Exit status: 0 for success, 1 for a failed expectation or bound, 2 for
-bad input.
-"""
+"""All commands in one program, and how their errors become a message and an exit status."""
 
 import io
 import json

@@ -5,16 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
-from coolfit.cli.common import (
-    FluidName,
-    Json,
-    Pressure,
-    Report,
-    emit,
-    fluid_entry,
-    pairs,
-    protect,
-)
+from coolfit.cli.common import FluidName, Json, Pressure, Report, emit, fluid_entry, pairs, protect
 from coolfit.core.errors import InputError, located, unknown
 
 
@@ -113,19 +104,18 @@ def evaluate(
     from coolfit.reporting.blocks import Grid, Notes, Section, show
     from coolfit.study.yaml_files import checked
 
-    given, liquid = pairs(values), checked(Fluid, fluid_entry(fluid, pressure)) if fluid else None
+    given = pairs(values)
+    liquid = checked(Fluid, fluid_entry(fluid, pressure)) if fluid else None
     if correlation == "pool":
         if liquid is None or list(given) != ["q"] or si(given["q"], "W/m2") <= 0:
             raise InputError(
                 "the baselines need --fluid, --pressure and one positive flux, such as 'q=20 W/cm2'."
             )
-        h, limit = (
-            {
-                method: baselines.plain_surface_h(method, liquid, si(given["q"], "W/m2"))
-                for method in baselines.METHODS
-            },
-            baselines.zuber_chf(liquid),
-        )
+        h = {
+            method: baselines.plain_surface_h(method, liquid, si(given["q"], "W/m2"))
+            for method in baselines.METHODS
+        }
+        limit = baselines.zuber_chf(liquid)
         return emit(
             as_json,
             {"h": h, "zuber_chf": limit},
@@ -136,11 +126,9 @@ def evaluate(
         )
     saved = Fit.load(correlation) if correlation.endswith(".json") else None
     law = (saved.correlation if saved else published(correlation)).using(liquid)
-    units, symbols, numbers = (
-        PROPERTY_UNITS | law.variables,
-        {label: symbol for symbol, label in law.labels.items()},
-        {},
-    )
+    units = PROPERTY_UNITS | law.variables
+    symbols = {label: symbol for symbol, label in law.labels.items()}
+    numbers = {}
     for label, text in given.items():
         if (name := symbols.get(label, label)) not in units:
             raise unknown("variable", label, map(law.label, units))

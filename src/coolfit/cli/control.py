@@ -64,10 +64,10 @@ def identify(
         from coolfit.reporting.plants import plant_section
         from coolfit.study.yaml_files import checked
 
-        tables, given = (
-            [read(file, reading(encoding, separator, decimal, date_order, header, part)) for file in files],
-            pairs(grey_box),
-        )
+        tables = [
+            read(file, reading(encoding, separator, decimal, date_order, header, part)) for file in files
+        ]
+        given = pairs(grey_box)
         grey = {key: given.pop(key) for key in GreyBox.model_fields if key in given} | {"conditions": given}
         choices = {
             "structures": structure or (),
@@ -167,10 +167,10 @@ def tune(
     protect(filter(None, [model, loop]), out, report)
     own = gains and dict(zip(("kp", "ki", "kd", "derivative_filter_s"), gains, strict=True))
     given = {"ms": ms, "limits": limits, "actuator_noise": noise, "gains": own}
-    plant, options = (
-        PlantModel.load(model),
-        (read_yaml(loop) if loop else {}) | {key: value for key, value in given.items() if value is not None},
-    )
+    plant = PlantModel.load(model)
+    options = (read_yaml(loop) if loop else {}) | {
+        key: value for key, value in given.items() if value is not None
+    }
     with located(loop or model):
         tuning = verbs.tune(plant, seed=seed, **options)
         checked = verbs.verify(tuning, plant, draws=100, seed=seed, **options)
@@ -219,11 +219,9 @@ def design(
 
         protect([model], out)
         plant = PlantModel.load(model)
-        reduced, label, sample_time = (
-            plant.linearise().reduced(),
-            plant.frame.inputs[0].label,
-            sample_time or plant.frame.sample_time,
-        )
+        reduced = plant.linearise().reduced()
+        label = plant.frame.inputs[0].label
+        sample_time = sample_time or plant.frame.sample_time
         time_constant = time_constant or max(reduced.time_constants[0] + reduced.delay, sample_time)
     if time_constant is None:
         raise InputError("give --model or --time-constant.")

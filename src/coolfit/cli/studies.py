@@ -157,11 +157,9 @@ def check(
     from coolfit.study.jobs import study_hash
     from coolfit.study.study import Study
 
-    study, metrics, earlier = (
-        Study.load(),
-        history.current_metrics(),
-        history.metrics_at(against) if against else None,
-    )
+    study = Study.load()
+    metrics = history.current_metrics()
+    earlier = history.metrics_at(against) if against else None
     found = gate.checks(study.params.bounds, metrics, earlier)
     if metrics.get("study") != study_hash(study):
         found.append(

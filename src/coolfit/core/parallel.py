@@ -1,6 +1,4 @@
-"""Independent work, on local threads or the Dask cluster that COOLFIT_CLUSTER names, with the same
-results.
-"""
+"""Independent work, on local threads or on the Dask cluster that COOLFIT_CLUSTER names."""
 
 import os
 import sys

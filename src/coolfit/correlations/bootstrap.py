@@ -37,9 +37,7 @@ class ClusterSums:
 
 @dataclass(frozen=True)
 class Spread:
-    """Along the problem's basis. `covariance` is widened so that 1.96 deviations cover 95 % of
-    predictions.
-    """
+    """The parameters' uncertainty. `covariance` is widened so that 1.96 deviations cover 95 %."""
 
     covariance: Array
     standard_errors: Array
@@ -49,7 +47,8 @@ class Spread:
 
 
 def cluster_sums(terms: list[tuple[float, Array, Array]], clusters: Array) -> ClusterSums:
-    size, count = terms[0][1].shape[1], int(clusters.max()) + 1
+    size = terms[0][1].shape[1]
+    count = int(clusters.max()) + 1
     grams, scores = np.zeros((count, size, size)), np.zeros((count, size))
     for sign, jacobian, residuals in terms:
         for i in range(size):
@@ -90,8 +89,11 @@ def spread(problem: Problem, parameters: Array, clusters: Array | None, resample
         return np.asarray(np.sqrt(np.maximum(np.einsum("ij,jk,ik->i", contrasts, covariance, contrasts), 0)))
 
     student = float(stdtrit(count - size, 0.975))
-    covariance, standard, alone = classical, deviations(classical), False
-    critical, method = np.full(len(contrasts), student), "Student's t, as there are too few rows to resample"
+    covariance = classical
+    standard = deviations(classical)
+    alone = False
+    critical = np.full(len(contrasts), student)
+    method = "Student's t, as there are too few rows to resample"
     if clusters is not None or count >= _FEWEST_ROWS:
         blocks = generator(seed, 0).permutation(count) % _MOST_BLOCKS if clusters is None else clusters
         sums = cluster_sums(terms, blocks)
@@ -106,12 +108,11 @@ def spread(problem: Problem, parameters: Array, clusters: Array | None, resample
             )
         else:
             covariance = covariance * (groups - 1) / groups
-            critical, method = (
-                np.full(len(contrasts), stdtrit(groups - 1, 0.975)),
-                f"jackknife over {groups} clusters",
-            )
+            critical = np.full(len(contrasts), stdtrit(groups - 1, 0.975))
+            method = f"jackknife over {groups} clusters"
         if alone:
-            covariance, critical = covariance + classical, np.maximum(critical, student)
+            covariance = covariance + classical
+            critical = np.maximum(critical, student)
         if clusters is not None:
             scores = np.einsum("gij,gj->gi", sums.grams.sum(axis=0) - sums.grams, sums.deletions) @ bread
             standard = deviations(scores.T @ scores * groups / (groups - 1) * (count - 1) / (count - size))

@@ -50,7 +50,8 @@ def chance_of_agreement(problem: Problem, earlier: Belief, scatter: float, freed
     gradient = problem.rows.gradient(earlier.parameters) * np.sqrt(problem.weights)[:, None]
     vectors, sizes, _ = np.linalg.svd(gradient, full_matrices=False)
     vectors = vectors[:, sizes > 1e-9 * sizes[0]]
-    departure, along = vectors.T @ problem.residuals(earlier.parameters), vectors.T @ gradient
+    departure = vectors.T @ problem.residuals(earlier.parameters)
+    along = vectors.T @ gradient
     expected = along @ earlier.covariance @ along.T + scatter**2 * np.eye(len(departure))
     return float(
         fdtrc(len(departure), freedom, departure @ np.linalg.solve(expected, departure) / len(departure))
@@ -63,14 +64,19 @@ def pool(problem: Problem, parameters: Array, members: Array, count: int) -> lis
     The scatter of levels and of exponents is integrated out under half-Cauchy priors, as a few members
     cannot fix it. The law is linearised about `parameters`, which is exact for a power law.
     """
-    jacobian, residuals, basis = problem.jacobian(parameters), problem.residuals(parameters), problem.basis
+    jacobian = problem.jacobian(parameters)
+    residuals = problem.residuals(parameters)
+    basis = problem.basis
     size, levels = basis.shape[1], problem.rows.logged
     centre = problem.rows.gradient(parameters).mean(axis=0)
     grams = np.array([jacobian[members == m].T @ jacobian[members == m] for m in range(count)])
     scores = np.array([jacobian[members == m].T @ residuals[members == m] for m in range(count)])
     quantiles = np.tan(np.pi / 2 * (np.arange(12) + 0.5) / 12)
     scatter = max(float(np.sqrt(np.mean(residuals**2))), 1e-9)
-    freedom, evidence, means, covariances = len(residuals) - size, [], [], []
+    freedom = len(residuals) - size
+    evidence = []
+    means = []
+    covariances = []
     for level, exponent in product(0.3 * quantiles, 0.1 * quantiles):
         between = (
             basis.T @ nozzle_covariance(centre, levels, NozzleSpread(level=level, exponent=exponent)) @ basis

@@ -34,9 +34,11 @@ class Correction(Record):
 
     def unfaded(self, scaled: Array) -> Array:
         feature, left, right = self.nodes[:, [0, 2, 3]].astype(int).T
-        value, total = self.nodes[:, 1], np.full(len(scaled), self.baseline)
+        value = self.nodes[:, 1]
+        total = np.full(len(scaled), self.baseline)
         for root in self.roots.astype(int):
-            at, moving = np.full(len(scaled), root), np.arange(len(scaled))
+            at = np.full(len(scaled), root)
+            moving = np.arange(len(scaled))
             while (moving := moving[feature[at[moving]] >= 0]).size:
                 node = at[moving]
                 at[moving] = np.where(scaled[moving, feature[node]] <= value[node], left[node], right[node])
@@ -48,7 +50,8 @@ def learn(names: tuple[str, ...], features: Array, residuals: Array, seed: int) 
     from sklearn.ensemble import HistGradientBoostingRegressor
     from threadpoolctl import threadpool_limits
 
-    centre, scale = features.mean(axis=0), features.std(axis=0) + 1e-12
+    centre = features.mean(axis=0)
+    scale = features.std(axis=0) + 1e-12
     scaled = (features - centre) / scale
     model = HistGradientBoostingRegressor(max_iter=300, early_stopping=False, random_state=seed)
     with threadpool_limits(1):

@@ -220,20 +220,14 @@ def _root(function: Callable[[Array], Array], start: Array) -> Array:
             value = function(np.exp(after))
             # A root can hide beside the edge of the law's domain, such as just above saturation.
             edge = np.isnan(low) & (np.isnan(value) != np.isnan(value_before))
-            inner, inner_value = (
-                np.where(np.isnan(value), before, after),
-                np.where(np.isnan(value), value_before, value),
-            )
-            outer, outer_value = (
-                np.where(np.isnan(value), after, before),
-                np.where(np.isnan(value), value, value_before),
-            )
+            inner = np.where(np.isnan(value), before, after)
+            inner_value = np.where(np.isnan(value), value_before, value)
+            outer = np.where(np.isnan(value), after, before)
+            outer_value = np.where(np.isnan(value), value, value_before)
             if edge.any():
                 limit = _bisect(lambda x: np.isfinite(function(np.exp(x))), inner, outer)
-                outer, outer_value = (
-                    np.where(edge, limit, outer),
-                    np.where(edge, function(np.exp(limit)), outer_value),
-                )
+                outer = np.where(edge, limit, outer)
+                outer_value = np.where(edge, function(np.exp(limit)), outer_value)
             crossed = np.isnan(low) & (inner_value * outer_value <= 0)
             rising = inner_value <= outer_value
             low = np.where(crossed, np.where(rising, inner, outer), low)
@@ -252,5 +246,6 @@ def _bisect(holds: Callable[[Array], Array], inside: Array, outside: Array) -> A
     for _ in range(45):
         middle = (inside + outside) / 2
         good = holds(middle)
-        inside, outside = np.where(good, middle, inside), np.where(good, outside, middle)
+        inside = np.where(good, middle, inside)
+        outside = np.where(good, outside, middle)
     return inside

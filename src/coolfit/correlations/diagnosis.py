@@ -49,7 +49,8 @@ def both_sides(
 def residual_findings(
     law: Correlation, table: Table, problem: Problem, parameters: Array, clusters: Array | None
 ) -> list[Finding]:
-    jacobian, residuals = problem.jacobian(parameters), problem.residuals(parameters)
+    jacobian = problem.jacobian(parameters)
+    residuals = problem.residuals(parameters)
     count, size = jacobian.shape
     scale = 1.0 if problem.in_logs else float(np.abs(problem.rows.actual).mean())
     if count < size + 4 or not size or residuals.std() < 1e-9 * scale:

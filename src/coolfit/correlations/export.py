@@ -26,7 +26,8 @@ def fit_latex(fit: Fit) -> str:
 
 def _explicit(law: Correlation) -> tuple[str, Expression]:
     """The response where it can be isolated, and otherwise the target group."""
-    formula, target = law.expand(law.formula).substitute(_numbers(law)), law.expand(law.target)
+    formula = law.expand(law.formula).substitute(_numbers(law))
+    target = law.expand(law.target)
     power = power_of(target, law.response)
     if not power or law.response in formula.names():
         return law.target, formula

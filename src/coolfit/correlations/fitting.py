@@ -37,7 +37,9 @@ def fit_correlation(
     options = options or FitOptions()
     _check_options(options, law, prior)
     setup = prepare(law, table, options)
-    table, count, findings = setup.table, len(setup.table), list(setup.findings)
+    table = setup.table
+    count = len(setup.table)
+    findings = list(setup.findings)
     clusters = _numbered(table, options.by)[1]
     names, members = _numbered(table, options.pool)
     if options.by and clusters is None:
@@ -46,7 +48,8 @@ def fit_correlation(
         )
     method = method_for(law, setup, options, prior, members, seed)
     parameters, solved, beliefs = method.learn(np.arange(count))
-    logs, actual = method.logs(parameters, beliefs), setup.problem.rows.actual
+    logs = method.logs(parameters, beliefs)
+    actual = setup.problem.rows.actual
     uncertainty = (
         _from_belief(beliefs[0], prior) if beliefs else spread(solved, parameters, clusters, resamples, seed)
     )
@@ -85,7 +88,8 @@ def fit_correlation(
         / NORMAL_95
     )
     gradient = setup.problem.rows.gradient(parameters)
-    shown, scope = np.sort(generator(seed, 4).permutation(count)[:_PLOTTED]), law.scope(setup.values)
+    shown = np.sort(generator(seed, 4).permutation(count)[:_PLOTTED])
+    scope = law.scope(setup.values)
     return Fit(
         correlation=fitted,
         estimates=_estimates(law, parameters, uncertainty, lost),
@@ -157,7 +161,8 @@ def _from_belief(belief: borrowing.Belief, prior: Fit | None) -> Spread:
 
 def _systematic(setup: Setup, solved: Problem, parameters: Array) -> Array:
     """An error common to all rows leaves no scatter, so its effect on the parameters is added."""
-    covariance, residuals = np.zeros((len(parameters),) * 2), solved.residuals(parameters)
+    covariance = np.zeros((len(parameters),) * 2)
+    residuals = solved.residuals(parameters)
     for rows in setup.systematic:
         change = np.nan_to_num(solved.residuals(parameters, rows) - residuals) / ERROR_STEP
         shift = solved.basis @ np.linalg.lstsq(solved.jacobian(parameters), change, rcond=1e-9)[0]

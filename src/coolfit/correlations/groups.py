@@ -140,9 +140,7 @@ def _familiar(dimensions: dict[str, Dimension]) -> list[tuple[str, Powers]]:
 
 
 def _name(powers: Powers, dimensions: dict[str, Dimension]) -> str:
-    """The familiar name, if the group is a familiar one or a power of it; it is then put in its usual
-    form.
-    """
+    """The familiar name of a group or of a power of it, if any. `powers` is then put in its usual form."""
     for label, usual in _familiar({name: dimensions[name] for name in powers}):
         if (
             label

@@ -108,11 +108,13 @@ def cross_validate(method: Method, clusters: Array | None, by: str | None) -> tu
     if count < 2:
         return {}, "none"
     if clusters is not None:
-        folds, described = clusters, f"{min(_FOLDS, int(clusters.max()) + 1)} folds by {by}"
+        folds = clusters
+        described = f"{min(_FOLDS, int(clusters.max()) + 1)} folds by {by}"
     elif count <= _LEAVE_ONE_OUT and method.members is None:
         folds, described = np.arange(count), "leave one out"
     else:
-        folds, described = generator(method.seed, 6).permutation(count) % _FOLDS, f"{_FOLDS} random folds"
+        folds = generator(method.seed, 6).permutation(count) % _FOLDS
+        described = f"{_FOLDS} random folds"
     if clusters is not None and clusters.max() >= _FOLDS:
         # Imported only where there are runs to balance, since it takes longer than a small fit.
         from sklearn.model_selection import GroupKFold

@@ -41,7 +41,8 @@ def propose(
 
     Variables without limits stay at their median. With `new_nozzle`, the fit serves only as a prior.
     """
-    law, parameters = fit.correlation, to_parameters(fit.correlation)
+    law = fit.correlation
+    parameters = to_parameters(fit.correlation)
     units, spans = _spans(fit, limits)
     shares = generator(seed, 5).random((_CANDIDATES, len(spans)))
     grid = (
@@ -61,7 +62,8 @@ def propose(
     feasible = np.asarray(np.isfinite(gradient).all(axis=1))
     if not feasible[:_CANDIDATES].any():
         raise InputError("the law is undefined throughout these limits. Check them and their units.")
-    region, gradient = gradient[:_CANDIDATES][feasible[:_CANDIDATES]], gradient[feasible]
+    region = gradient[:_CANDIDATES][feasible[:_CANDIDATES]]
+    gradient = gradient[feasible]
     moments, noise = region.T @ region / len(region), max(fit.scatter, 1e-3) ** 2
     if new_nozzle:
         covariance = fit.covariance + nozzle_covariance(fit.centre, prefactors(law), NozzleSpread())

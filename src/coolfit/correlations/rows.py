@@ -74,7 +74,9 @@ class Rows:
 
 
 def evaluate_rows(law: Correlation, values: Values, with_target: bool = True) -> Rows:
-    scope, formula, names = law.scope(values), parse(law.formula), tuple(law.coefficients)
+    scope = law.scope(values)
+    formula = parse(law.formula)
+    names = tuple(law.coefficients)
     fitted_parts = {
         name: law.expand(name) for name in law.named_expressions if set(law.expand(name).names()) & set(names)
     }

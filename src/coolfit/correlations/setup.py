@@ -82,7 +82,8 @@ def prepare(law: Correlation, table: Table, options: FitOptions) -> Setup:
 
 
 def _usable(law: Correlation, table: Table, options: FitOptions, start: Array) -> tuple[Table, list[Finding]]:
-    values, findings = si_values(table, law.inputs()), []
+    values = si_values(table, law.inputs())
+    findings = []
     if not values:
         raise InputError(
             f"{table.source} has none of the law's variables. Name its columns {', '.join(law.variables)}."

@@ -52,7 +52,8 @@ class Problem:
         Noise in the inputs adds a known amount to the sum of squares, which flattens the exponents;
         subtracting it gives the corrected-score estimator.
         """
-        jacobian, residuals = self.jacobian(parameters), self.residuals(parameters)
+        jacobian = self.jacobian(parameters)
+        residuals = self.residuals(parameters)
         noise = [
             (
                 -1.0,
@@ -66,14 +67,16 @@ class Problem:
 
 def solve(problem: Problem) -> tuple[Array, Problem]:
     """The parameters, and the problem as solved: robust weights applied, and active bounds held."""
-    parameters, solved = _least_squares(problem, problem.start), problem
+    parameters = _least_squares(problem, problem.start)
+    solved = problem
     for _ in range(50 if problem.robust else 0):
         residuals = np.abs(problem.residuals(parameters))
         limit = max(
             _HUBER * MAD_TO_SIGMA * float(np.median(residuals)), 1e-12 * float(residuals.max()), 1e-300
         )
         solved = replace(problem, weights=problem.weights * limit / np.maximum(residuals, limit))
-        previous, parameters = parameters, _least_squares(solved, parameters)
+        previous = parameters
+        parameters = _least_squares(solved, parameters)
         if np.allclose(previous, parameters, rtol=1e-9, atol=1e-10):
             break
     parameters = _corrected(solved, parameters) if problem.noisy else parameters

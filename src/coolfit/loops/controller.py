@@ -9,9 +9,7 @@ from coolfit.core.records import Array, Interval, Record, Spec
 
 
 class Gains(Spec):
-    """kp + ki/s + kd s/(derivative_filter_s s + 1) on setpoint minus measurement, in the log's units
-    and seconds.
-    """
+    """kp + ki/s + kd s/(derivative_filter_s s + 1) on setpoint minus measurement, in the log's units."""
 
     kp: float
     ki: float = 0.0
@@ -28,10 +26,8 @@ class Gains(Spec):
 
     def polynomials(self, step: float) -> tuple[Array, Array]:
         """The sampled law's numerator and denominator, in rising powers of 1/z."""
-        change, smoothing = (
-            np.array([1.0, -1.0]),
-            np.array([self.derivative_filter_s + step, -self.derivative_filter_s]),
-        )
+        change = np.array([1.0, -1.0])
+        smoothing = np.array([self.derivative_filter_s + step, -self.derivative_filter_s])
         numerator, denominator = self.kp * smoothing + self.kd * change, smoothing
         if self.ki:
             numerator = np.convolve(numerator, change) + self.ki * step / 2 * np.convolve([1, 1], smoothing)
@@ -50,10 +46,8 @@ class Gains(Spec):
 
     def noise_gain(self, step: float) -> float:
         """The actuator's deviation per unit of white sensor noise, without the slow integral."""
-        jump, keep = (
-            self.kd / (self.derivative_filter_s + step),
-            self.derivative_filter_s / (self.derivative_filter_s + step),
-        )
+        jump = self.kd / (self.derivative_filter_s + step)
+        keep = self.derivative_filter_s / (self.derivative_filter_s + step)
         return float(np.sqrt((self.kp + jump) ** 2 + jump**2 * (1 - keep) / (1 + keep)))
 
     def to_control(self) -> Any:

@@ -27,9 +27,7 @@ _DRAWS, _GRID = 100, 48
 
 
 class Held(Record):
-    """One setpoint and load. Margins are shares of the limit, at the unfavourable end of the 95 %
-    interval.
-    """
+    """One setpoint and load. Margins are shares of the limit, at the worse end of the 95 % interval."""
 
     scenario: str
     setpoint: float
@@ -63,17 +61,16 @@ class _Assessor:
     def assess(
         self, setpoints: Array, loads: Array, conditions: Mapping[str, Quantity]
     ) -> tuple[Array, Array, dict[str, Array]]:
-        """By draw, setpoint and load: the flow needed, the critical flux's margin, and each limit's
-        breach.
-        """
-        pump, sensor, given = self.frame.inputs[0], self.frame.output, dict(self.options.conditions)
+        """The flow needed and the margin to CHF, by draw, setpoint and load; and each limit's chance."""
+        pump = self.frame.inputs[0]
+        sensor = self.frame.output
+        given = dict(self.options.conditions)
         given |= {name: value for name, value in conditions.items() if name in self.laws[0].variables}
         law = with_conditions(self.laws[0], given)
-        flow_name, wall_name = variable_like(law, pump, None), variable_like(law, sensor, None)
-        walls, fluxes = (
-            sensor.units.to_si(setpoints)[:, None],
-            self.frame.inputs[1].units.to_si(loads) / (self.area or 1),
-        )
+        flow_name = variable_like(law, pump, None)
+        wall_name = variable_like(law, sensor, None)
+        walls = sensor.units.to_si(setpoints)[:, None]
+        fluxes = self.frame.inputs[1].units.to_si(loads) / (self.area or 1)
         trial = pump.units.to_si(self.limits[1]) * np.geomspace(1e-3, 30, 60)
         flows, margins = np.full((2, len(self.laws), len(setpoints), len(loads)), np.nan)
         for i, draw in enumerate(self.laws):
@@ -161,7 +158,8 @@ def envelope(
         _with_draws(critical, seed) if critical else [],
         area,
     )
-    points, findings = dict[tuple[object, ...], Held](), []
+    points = dict[tuple[object, ...], Held]()
+    findings = []
     for name, script in scripts.items():
         for phase, (first, last) in zip(script.phases, script.spans, strict=True):
             during = np.append(script.inputs[first:last, 1], phase.inputs[1])

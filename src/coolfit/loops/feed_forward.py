@@ -15,7 +15,9 @@ _GRID = 33
 
 
 def feed_forward(model: PlantModel, limits: Interval, scripts: Iterable[Script]) -> FeedForward:
-    frame, machine, inputs = model.frame, model.machine, model.point()
+    frame = model.frame
+    machine = model.machine
+    inputs = model.point()
     setpoints, loads = [frame.output.low, frame.output.high], [0.0, 1.0]
     if has_load := len(inputs) > 1:
         loads = [frame.inputs[1].low, frame.inputs[1].high]
@@ -26,12 +28,10 @@ def feed_forward(model: PlantModel, limits: Interval, scripts: Iterable[Script])
         (min(setpoints), max(setpoints)),
         (min(loads), max(loads) if max(loads) > min(loads) else loads[0] + 1),
     )
-    commands, sign, columns, room = (
-        np.linspace(*limits, 100),
-        np.sign(model.linearise().gain),
-        [],
-        workspace(machine),
-    )
+    commands = np.linspace(*limits, 100)
+    sign = np.sign(model.linearise().gain)
+    columns = []
+    room = workspace(machine)
     for load in np.linspace(*spans[1], _GRID if has_load else 2):
         inputs[1:2] = load
         steady = sign * np.array(
@@ -46,7 +46,8 @@ def feed_forward(model: PlantModel, limits: Interval, scripts: Iterable[Script])
         and not isinstance(model.structure, HeatBalance)
         and (disturbance := model.linearise(None, frame.inputs[1].name)).gain
     ):
-        own, other = model.linearise().reduced(), disturbance.reduced()
+        own = model.linearise().reduced()
+        other = disturbance.reduced()
         lag = other.time_constants[0] + max(other.delay - own.delay, 0)
         lead = min(own.time_constants[0], 4 * lag)
     return FeedForward(

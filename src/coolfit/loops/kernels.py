@@ -53,13 +53,11 @@ def control(
         share = min(max((setpoint - schedule[i - 1, 0]) / (schedule[i, 0] - schedule[i - 1, 0]), 0.0), 1.0)
         scale += share * (schedule[i, 1] - schedule[i - 1, 1])
     if not started:
-        last_setpoint, last_seen, last_measured, last_scale, slow_load = (
-            setpoint,
-            measured,
-            measured,
-            scale,
-            load,
-        )
+        last_setpoint = setpoint
+        last_seen = measured
+        last_measured = measured
+        last_scale = scale
+        slow_load = load
     seen = last_measured if late else measured
     error, last_error = setpoint - seen, last_setpoint - last_seen
 
@@ -83,15 +81,17 @@ def control(
         output, integral = held, held - direct
     elif growth * (wanted - output) <= 0:
         integral += growth
-    memory[0], memory[1], memory[2], memory[3], memory[4] = integral, derivative, setpoint, seen, measured
+    memory[0] = integral
+    memory[1] = derivative
+    memory[2] = setpoint
+    memory[3] = seen
+    memory[4] = measured
     memory[5], memory[6], memory[7], memory[8] = output, scale, slow_load, 1.0
     return float(output)
 
 
 def _closing(plant_code: int) -> tuple[Callable[..., None], Callable[..., float]]:
-    """Numba's disk cache notices changes to this file and to closed-over values, but not to the plant's
-    code.
-    """
+    """Numba's disk cache misses changes to the plant's file, so these close over its checksum."""
 
     @compiled
     def close_loop(
@@ -106,9 +106,7 @@ def _closing(plant_code: int) -> tuple[Callable[..., None], Callable[..., float]
         first: int,
         last: int,
     ) -> None:
-        """Rows of `signals`: setpoint, noise, actuator disturbance, output disturbance, then command
-        and output.
-        """
+        """Rows of `signals`: setpoint, noise, actuator and output disturbances, command, output."""
         for k in range(first, last + 0 * plant_code):
             load = inputs[k, 1] if inputs.shape[1] > 1 else 0.0
             signals[4, k] = control(

@@ -14,12 +14,11 @@ from coolfit.quantities.units import Quantity, Unit, in_unit, parse_unit, si
 
 
 class Performance(Record):
-    """The worst over a scenario's steps, on the output without noise. `settling_s` is None if it never
-    settles.
+    """The worst over a scenario's steps, on the output without noise.
 
-    After a setpoint step, overshoot lies beyond the setpoint and undershoot is any move the wrong way
-    or back.
-    After any other step, overshoot lies above the setpoint and undershoot below.
+    `settling_s` is None if it never settles. After a setpoint step, overshoot lies beyond the setpoint and
+    undershoot is any move the wrong way or back. After any other step, overshoot lies above the setpoint and
+    undershoot below.
     """
 
     settling_s: float | None
@@ -47,7 +46,8 @@ class Demands:
 
     def known_range(self, frame: Frame) -> Interval:
         """The part of the actuator's limits that the log covered, or all of them if it covered none."""
-        low, high = max(self.limits[0], frame.inputs[0].low), min(self.limits[1], frame.inputs[0].high)
+        low = max(self.limits[0], frame.inputs[0].low)
+        high = min(self.limits[1], frame.inputs[0].high)
         return (low, high) if low < high else self.limits
 
     @classmethod
@@ -87,23 +87,27 @@ class Demands:
 
 
 def performance(signals: Array, script: Script, frame: Frame, demands: Demands) -> Performance:
-    errors, command, step = signals[OUTPUT] - signals[SETPOINT], signals[COMMAND], frame.sample_time
-    settling, overshoot, undershoot, previous = 0.0, 0.0, 0.0, script.phases[0].setpoint
+    errors = signals[OUTPUT] - signals[SETPOINT]
+    command = signals[COMMAND]
+    step = frame.sample_time
+    settling = 0.0
+    overshoot = 0.0
+    undershoot = 0.0
+    previous = script.phases[0].setpoint
     for phase, (first, last) in zip(script.phases, script.spans, strict=True):
         if last == first:
             continue
-        direction, previous = np.sign(phase.setpoint - previous), phase.setpoint
+        direction = np.sign(phase.setpoint - previous)
+        previous = phase.setpoint
         beyond = errors[first:last] * (direction or 1)
         outside = np.flatnonzero(~(np.abs(beyond) <= demands.band))
         # Being inside the band only at the very end may be an oscillation passing through.
         took = 0 if not outside.size else outside[-1] + 1 if outside[-1] < 0.85 * len(beyond) else np.inf
         arrived = int(np.argmax(beyond >= 0)) if beyond.max() >= 0 else len(beyond)
         back = max(beyond[0] - beyond.min(), -beyond[arrived:].min(initial=0)) if direction else -beyond.min()
-        settling, overshoot, undershoot = (
-            max(settling, took * step),
-            max(overshoot, beyond.max()),
-            max(undershoot, back),
-        )
+        settling = max(settling, took * step)
+        overshoot = max(overshoot, beyond.max())
+        undershoot = max(undershoot, back)
     energy, cop = _pumping(command, script, frame, demands.pump) if demands.pump else (None, None)
     return Performance(
         settling_s=settling if np.isfinite(settling) else None,

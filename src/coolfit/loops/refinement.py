@@ -1,6 +1,4 @@
-"""Refining a linear design on the user's scenarios, where limits and nonlinearity decide the settling
-time.
-"""
+"""Refining a linear design on the user's scenarios, where limits and nonlinearity set the pace."""
 
 from dataclasses import replace
 
@@ -29,7 +27,8 @@ def refine(
 ) -> Controller:
     """Every candidate keeps the design's limits on Ms and noise."""
 
-    frame, tight = model.frame, replace(demands, band=_HEADROOM * demands.band, pump=None)
+    frame = model.frame
+    tight = replace(demands, band=_HEADROOM * demands.band, pump=None)
     plants = [model, *model.draws(len(design.draws[:1]), seed)]
     cases = [(script, machines_for(plant, script)) for plant in plants for script in scripts]
     starts = [
@@ -48,12 +47,10 @@ def refine(
     def cost(values: Array) -> float:
         trial, costs = candidate(values), []
         for (script, machines), start in zip(cases, starts, strict=True):
-            found, duration = (
-                performance(
-                    run(machines, script, trial, frame.sample_time, start=start), script, frame, tight
-                ),
-                script.samples * frame.sample_time,
+            found = performance(
+                run(machines, script, trial, frame.sample_time, start=start), script, frame, tight
             )
+            duration = script.samples * frame.sample_time
             moves = len({phase.setpoint for phase in script.phases}) > 1
             excess = max(found.overshoot / (_HEADROOM * demands.overshoot) - 1, 0) * moves
             settling = 2 * duration if found.settling_s is None else found.settling_s

@@ -34,7 +34,8 @@ def replay(
 
     `disturbances` are models of further inputs, whose effects add to the output.
     """
-    frame, time = model.frame, seconds(table, None, None)
+    frame = model.frame
+    time = seconds(table, None, None)
     if time is None or not np.all(np.diff(time) >= 0):
         raise InputError(f"{table.source}: a replay needs a rising time column. Name it with `time`.")
     by_hand = np.flatnonzero(table.values(table.find(manual)) > 0) if manual else np.array([])
@@ -52,9 +53,11 @@ def replay(
     clock, columns = sampled(
         [frame.output, frame.output.model_copy(update={"name": setpoint}), *frame.inputs], frame.sample_time
     )
-    measured, inputs = columns[:, 0], columns[:, 2:].copy()
+    measured = columns[:, 0]
+    inputs = columns[:, 2:].copy()
     signals = np.zeros((6, len(clock)))
-    signals[SETPOINT], signals[OFFSET] = columns[:, 1], measured[0] - model.steady(inputs[0])
+    signals[SETPOINT] = columns[:, 1]
+    signals[OFFSET] = measured[0] - model.steady(inputs[0])
     for other in disturbances:
         times, loads = sampled(other.frame.inputs, other.frame.sample_time)
         effect = (

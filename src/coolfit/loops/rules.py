@@ -28,8 +28,10 @@ def baselines(plant: LinearModel) -> dict[str, Gains]:
             crossings(response.imag, response.real, omega), (-abs(response[-1]), omega[-1]), strict=True
         )
     )
-    ultimate, crossing = -np.sign(gain) / real.min(), at[real.argmin()]
-    ratio, period = np.sqrt(max((gain * ultimate) ** 2 - 1, 0.04)), 2 * np.pi / crossing
+    ultimate = -np.sign(gain) / real.min()
+    crossing = at[real.argmin()]
+    ratio = np.sqrt(max((gain * ultimate) ** 2 - 1, 0.04))
+    period = 2 * np.pi / crossing
     lag, dead = ratio / crossing, (np.pi - np.arctan(ratio)) / crossing
     return {
         "Ziegler-Nichols": ideal(0.6 * ultimate, period / 2, period / 8),

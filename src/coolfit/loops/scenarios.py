@@ -60,8 +60,10 @@ def script_for(scenario: Scenario, model: PlantModel, profiles: Mapping[str, Tab
     if "setpoint" not in scenario.start or any("at" not in step for step in scenario.steps):
         raise InputError("`start` needs a `setpoint`, and each step a time `at`.")
     loads = [signal.name for signal in frame.inputs[1:]]
-    signals, inputs = np.zeros((6, samples + 1)), np.tile(model.point(), (samples + 1, 1))
-    phases, conditions = list[Phase](), dict[str, Quantity]()
+    signals = np.zeros((6, samples + 1))
+    inputs = np.tile(model.point(), (samples + 1, 1))
+    phases = list[Phase]()
+    conditions = dict[str, Quantity]()
     for change in [scenario.start, *sorted(scenario.steps, key=lambda step: in_unit(step["at"], second))]:
         first = round(in_unit(change.get("at", 0), second) / frame.sample_time) if phases else 0
         if not 0 <= first < samples:
@@ -96,10 +98,8 @@ def script_for(scenario: Scenario, model: PlantModel, profiles: Mapping[str, Tab
 
 
 def _play_profile(table: Table, model: PlantModel, inputs: Array) -> None:
-    time, loads = (
-        seconds(table, None, None),
-        [signal for signal in model.frame.inputs[1:] if signal.name in table.names],
-    )
+    time = seconds(table, None, None)
+    loads = [signal for signal in model.frame.inputs[1:] if signal.name in table.names]
     if time is None or not loads or not np.all(np.diff(time) >= 0):
         raise InputError(
             f"{table.source}: a load profile needs a rising time column, and a column named like one "
@@ -141,10 +141,12 @@ def run(
     random: np.random.Generator | None = None,
     start: Array | None = None,
 ) -> Array:
-    """The signals of one run, with noise if `random` is given. `start` sets the inputs at rest,
-    whatever the setpoint.
+    """The signals of one run, with noise if `random` is given.
+
+    It starts at rest on the first setpoint, or else at the inputs `start`.
     """
-    opening, signals = script.phases[0], script.signals.copy()
+    opening = script.phases[0]
+    signals = script.signals.copy()
     if start is None:
         start = holding_input(machines[0], opening.setpoint, opening.inputs, controller.limits)
     if np.isnan(start[0]):
@@ -158,7 +160,9 @@ def run(
     signals[OUTPUT, 0] = rest(machines[0], start, state, work) + signals[OFFSET, 0]
     if random and script.noise:
         signals[NOISE] = random.normal(0, script.noise, script.samples + 1)
-    law, memory, inputs = controller.arrays(step), np.zeros(kernels.MEMORY), script.inputs.copy()
+    law = controller.arrays(step)
+    memory = np.zeros(kernels.MEMORY)
+    inputs = script.inputs.copy()
     kernels.control(
         *law,
         memory,

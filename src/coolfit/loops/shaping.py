@@ -18,9 +18,7 @@ DRAW_ALLOWANCE = 1.06
 
 
 def load_error(plant: LinearModel, gains: Gains) -> float:
-    """The integral of absolute error after a unit step at the plant's input, in output units times
-    seconds.
-    """
+    """The integral of absolute error after a unit step at the plant's input, in output units times s."""
     forward, back = loop_polynomials(plant, gains)
     numerator = np.convolve(
         np.append(np.zeros(plant.delay), plant.numerator), gains.polynomials(plant.sample_time)[1]
@@ -38,9 +36,7 @@ def load_error(plant: LinearModel, gains: Gains) -> float:
 
 
 def most_delicate(draws: Sequence[LinearModel], gains: Gains, count: int = 24) -> list[LinearModel]:
-    """The draws that come nearest to instability under a typical controller; the rest would not limit a
-    design.
-    """
+    """The draws nearest to instability under a typical controller; the rest would not limit a design."""
     if len(draws) <= count:
         return list(draws)
     omega = frequencies(draws[0], 300)
@@ -52,7 +48,8 @@ def best_setpoint_weight(plants: Sequence[LinearModel], gains: Gains) -> float:
     """The weight with the least tracking error, counting overshoot five times over."""
     weights, costs = np.linspace(0, 1, 21), np.zeros(21)
     for plant in plants:
-        step, unit = plant.sample_time, np.ones(min(3 * plant.memory + 8 * plant.delay, 12_000))
+        step = plant.sample_time
+        unit = np.ones(min(3 * plant.memory + 8 * plant.delay, 12_000))
         forward, back = loop_polynomials(plant, gains)
         numerator = np.convolve(np.append(np.zeros(plant.delay), plant.numerator), gains.polynomials(step)[1])
         proportional = scipy.signal.lfilter(numerator, forward + back, unit)
@@ -67,9 +64,7 @@ def best_setpoint_weight(plants: Sequence[LinearModel], gains: Gains) -> float:
 
 @dataclass(frozen=True)
 class Design:
-    """A shape is the logs of the integral time, the derivative time, and the derivative time over its
-    filter's.
-    """
+    """What a PID must meet. A shape is the logs of Ti, Td, and Td over its filter's time."""
 
     plants: Sequence[LinearModel]
     draws: Sequence[LinearModel]

@@ -81,10 +81,8 @@ def poles(plant: LinearModel, gains: Gains, most: int = 8) -> Array:
     else:
         # Too many for an eigenvalue solver: Newton's method, from a net over the slow end.
         rates = np.geomspace(0.1 / plant.memory, 20 / len(characteristic), 40)
-        guesses, powers = (
-            np.outer(rates, [-1, 0.2 + 1j, -0.3 + 1j, 1]).ravel(),
-            np.flatnonzero(characteristic),
-        )
+        guesses = np.outer(rates, [-1, 0.2 + 1j, -0.3 + 1j, 1]).ravel()
+        powers = np.flatnonzero(characteristic)
         with np.errstate(all="ignore"):
             for _ in range(50):
                 terms = characteristic[powers] * np.exp(-np.outer(guesses, powers))
@@ -110,10 +108,9 @@ def root_locus(plant: LinearModel, gains: Gains) -> Array:
 
 
 def stable_region(plant: LinearModel, gains: Gains) -> Array:
-    """The boundary of stability as rows of kp and ki, at the given derivative term. It closes along ki
-    = 0.
-    """
-    omega, step = frequencies(plant, 600)[:-1], plant.sample_time
+    """The boundary of stability as rows of kp and ki, at the given kd. It closes along ki = 0."""
+    omega = frequencies(plant, 600)[:-1]
+    step = plant.sample_time
     late = np.exp(-1j * omega * step * gains.measurement_delay)
     needed = (
         -1 / (plant.response(omega) * late)

@@ -120,7 +120,8 @@ def _operating_points(
     model: PlantModel, scripts: Mapping[str, Script], demands: Demands, findings: list[Finding]
 ) -> list[Point]:
     """Where the scenarios rest, or else across the actuator's range."""
-    points, actuator = list[Point](), model.frame.inputs[0]
+    points = list[Point]()
+    actuator = model.frame.inputs[0]
     for phase in (phase for script in scripts.values() for phase in script.phases):
         local = model.under(phase.conditions)
         inputs = holding_input(local.machine, phase.setpoint, phase.inputs, demands.limits)
@@ -169,12 +170,11 @@ def _judge(points: list[Point], controller: Controller) -> tuple[Judged, Point]:
 
 def _schedule(points: list[Point], simc: Gains, ms: float) -> tuple[tuple[float, float], ...]:
     """At each setpoint, how much more gain it bears than the most delicate one."""
-    shape, bearable = np.log([simc.kp / simc.ki, 1e-9, 1]), dict[float, float]()
+    shape = np.log([simc.kp / simc.ki, 1e-9, 1])
+    bearable = dict[float, float]()
     for point in points:
-        key, gain = (
-            float(f"{point.setpoint:.6g}"),
-            abs(Design([point.linear], [], ms, np.inf).strongest(shape).kp),
-        )
+        key = float(f"{point.setpoint:.6g}")
+        gain = abs(Design([point.linear], [], ms, np.inf).strongest(shape).kp)
         bearable[key] = min(bearable.get(key, np.inf), gain)
     return tuple((setpoint, gain / min(bearable.values())) for setpoint, gain in bearable.items())
 
@@ -192,14 +192,17 @@ def tune(
     profiles: Mapping[str, Table] | None = None,
     seed: int = 0,
 ) -> Tuning:
-    options, frame, step = options or LoopOptions(), model.frame, model.frame.sample_time
+    options = options or LoopOptions()
+    frame = model.frame
+    step = model.frame.sample_time
     _require_trust(model)
     findings = [
         finding
         for finding in model.findings
         if finding.code in ("no_time", "simulated", "short_record", "low_excitation", "unsettled_start")
     ]
-    demands, scripts = Demands.of(options, frame), scripts_for(model, options, profiles)
+    demands = Demands.of(options, frame)
+    scripts = scripts_for(model, options, profiles)
     span = demands.limits[1] - demands.limits[0]
     if options.limits is None:
         findings.append(

@@ -80,7 +80,9 @@ def _rows(script: Script) -> Array:
 def _run_draws(
     script: Script, controller: Controller, demands: Demands, seed: int, chunk: tuple[int, list[PlantModel]]
 ) -> list[tuple[Performance, bool, Array]]:
-    results, random, rows = [], generator(seed, 17, chunk[0]), _rows(script)
+    results = []
+    random = generator(seed, 17, chunk[0])
+    rows = _rows(script)
     for plant in chunk[1]:
         machines = machines_for(plant, script)
         signals = run(machines, script, controller, plant.frame.sample_time, random)
@@ -108,7 +110,9 @@ def _outcome(
     plant: PlantModel, script: Script, tuning: Tuning, demands: Demands, draws: int, seed: int
 ) -> Outcome:
     draws = draws if plant.covariance.any() or script.noise else 1
-    frame, machines, controller = plant.frame, machines_for(plant, script), tuning.controller
+    frame = plant.frame
+    machines = machines_for(plant, script)
+    controller = tuning.controller
     signals = run(machines, script, controller, frame.sample_time, generator(seed, 19))
     found, dried, outputs = zip(
         *monte_carlo(plant.draws(draws, seed), script, controller, demands, seed), strict=True
@@ -124,7 +128,8 @@ def _outcome(
         broken["highest"] = [entry.highest > demands.highest for entry in found]
     if plant.structure.CAN_DRY_OUT:
         broken["dry_out"] = dried
-    plain, rows = controller.model_copy(update={"feed_forward": None, "schedule": ()}), _rows(script)
+    plain = controller.model_copy(update={"feed_forward": None, "schedule": ()})
+    rows = _rows(script)
     others = {
         name: run(
             machines,

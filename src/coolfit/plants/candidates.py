@@ -20,7 +20,8 @@ SHAPES: tuple[Shape, ...] = ("square", "cube", "low", "high", "both")
 
 def _lag_pair(row: Array) -> tuple[float, float]:
     """The slow and fast time constants of a second-order section, or its time scale twice if it rings."""
-    time, damping = np.exp(row[1]), max(np.exp(row[2]), 1)
+    time = np.exp(row[1])
+    damping = max(np.exp(row[2]), 1)
     ratio = damping + np.sqrt(damping**2 - 1)
     return time * ratio, time / ratio
 
@@ -36,7 +37,8 @@ def output_error(found: Probe, order: int | None) -> Iterator[Starts]:
     lags, rows, offset = sections(seed, len(problem.frame.inputs))
     sizes = [(order, order - 1)] if order else [(2, 1), (3, 0), (3, 1), (3, 2), (4, 2)]
     for poles, zeros in sizes:
-        structure, starts = Blocks(name="output_error", poles=poles, zeros=zeros), []
+        structure = Blocks(name="output_error", poles=poles, zeros=zeros)
+        starts = []
         for extra in (0.15, 4.0)[: 1 + (poles > 2 and zeros > 0)]:
             values = []
             for row in rows:
@@ -116,11 +118,14 @@ def block_oriented(problem: Problem, linear: Trial, before: Shape, after: Shape)
 
 
 def lag_chains(found: Probe) -> Iterator[Starts]:
-    problem, seed, output = found.problem, found.second_order, found.problem.frame.output
+    problem = found.problem
+    seed = found.second_order
+    output = found.problem.frame.output
     lags, rows, offset = sections(seed, len(problem.frame.inputs))
     times = np.log(_lag_pair(rows[np.abs(rows[:, 0]).argmax()]))
     for limited in (0, 1, -1):
-        sign, top = limited or 1, abs(float(output.scaled(output.high if limited > 0 else output.low)))
+        sign = limited or 1
+        top = abs(float(output.scaled(output.high if limited > 0 else output.low)))
         ceilings = [[top * share, 0.5, 0.97 * top] for share in (0.7, 1.3)] if limited else [[]]
         structure = LagChain.model_validate({"name": "lag_chain", "limited": limited})
         yield [

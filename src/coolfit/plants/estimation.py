@@ -69,9 +69,7 @@ class Problem:
 
     @cached_property
     def blocks(self) -> Array:
-        """The block of each row, or -1 for the first rows of a run, which fix its start and are never
-        held out.
-        """
+        """The block of each row; -1 for a run's first rows, which fix its start and are never held out."""
         numbers = np.arange(len(self.measured)) * BLOCKS // len(self.measured)
         early = np.concatenate([np.arange(len(run.time)) < min(20, len(run.time) // 10) for run in self.runs])
         return np.where(early | ~self.seen, -1, numbers)
@@ -145,7 +143,8 @@ class Problem:
         rows = self.seen if rows is None else rows
         if trial.direct:
             trial = replace(trial, parameters=trial.direct(rows))
-        (low, high), weights = self.limits(trial), self.prior_weights(trial)
+        low, high = self.limits(trial)
+        weights = self.prior_weights(trial)
         values, free = self.pack(trial), low < high
         free[: len(trial.parameters)] &= trial.direct is None
         if not trial.direct:

@@ -91,7 +91,8 @@ class Log:
         time = self.time[0] + step * np.arange(round((self.time[-1] - self.time[0]) / step) + 1)
         if len(time) == len(self.time) and np.abs(time - self.time).max() < 0.05 * step:
             return Experiment(time, self.inputs.copy(), self.output, self.inputs[0].copy())
-        edges, knots = np.append(time, time[-1] + step), np.append(self.time, time[-1] + 2 * step)
+        edges = np.append(time, time[-1] + step)
+        knots = np.append(self.time, time[-1] + 2 * step)
         areas = (
             np.concatenate([[0], np.cumsum((column - column[0]) * np.diff(knots))])
             for column in self.inputs.T
@@ -262,11 +263,14 @@ def _sample_step(logs: list[Log], findings: list[Finding]) -> float:
     rows = sum(np.ptp(log.time) for log in logs) / step
     longest = max(logs, key=lambda log: len(log.time)).output
     longest = longest[np.isfinite(longest)]
-    stride, floor = max(len(longest) // 200_000, 1), 2 * noise_level(longest) ** 2
-    signal, factor = 2 * longest[::stride].var() - floor, 1
+    stride = max(len(longest) // 200_000, 1)
+    floor = 2 * noise_level(longest) ** 2
+    signal = 2 * longest[::stride].var() - floor
+    factor = 1
     # Average while the output, less its noise, hardly moves within the longer sample.
     while rows / factor > COMFORTABLE_ROWS and 40 * factor < len(longest):
-        later, earlier = longest[2 * factor :: stride], longest[: -2 * factor : stride]
+        later = longest[2 * factor :: stride]
+        earlier = longest[: -2 * factor : stride]
         if np.mean((later - earlier) ** 2) - floor > 0.004 * signal + 0.2 * floor:
             break
         factor *= 2

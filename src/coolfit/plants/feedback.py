@@ -52,8 +52,11 @@ def feedback_in(run: Experiment, index: int, gain_sign: float) -> Feedback:
     quiet = (jumps > 0) & (jumps <= np.quantile(jumps[jumps > 0], 0.9))
     if quiet.sum() < 5 * _PAST:
         return "none"
-    now, own, outputs = now[quiet], [column[quiet] for column in own], [column[quiet] for column in outputs]
-    alone, earlier = _unexplained(now, own)[0], _unexplained(now, own + outputs[1:])[0]
+    now = now[quiet]
+    own = [column[quiet] for column in own]
+    outputs = [column[quiet] for column in outputs]
+    alone = _unexplained(now, own)[0]
+    earlier = _unexplained(now, own + outputs[1:])[0]
     current, coefficients = _unexplained(now, outputs + own)
     # A response within the sample has the plant's sign; a controller's reaction has the other.
     opposed = current < 0.5 * earlier and coefficients[0] * gain_sign < 0

@@ -50,7 +50,8 @@ class FluxTable:
         return cls(zero, down, across, np.log(values))
 
     def tilted(self, level: float, with_excess: float = 0.0, with_flow: float = 0.0) -> "FluxTable":
-        down, across = self.log_excess - self.log_excess[-1] + 1, self.log_flow - self.log_flow.mean()
+        down = self.log_excess - self.log_excess[-1] + 1
+        across = self.log_flow - self.log_flow.mean()
         return replace(
             self, log_flux=self.log_flux + level + with_excess * down[:, None] + with_flow * across
         )
@@ -195,7 +196,9 @@ class HeatBalance(Structure):
 
 @lru_cache(64)
 def _flux_table(stored_law: str, flow: str, wall: str, frame: Frame) -> FluxTable:
-    law, pump, sensor = Correlation.model_validate_json(stored_law), frame.inputs[0], frame.output
+    law = Correlation.model_validate_json(stored_law)
+    pump = frame.inputs[0]
+    sensor = frame.output
     flows = pump.units.to_si(max(pump.low, 0.02 * pump.high)), pump.units.to_si(pump.high) * 1.01
     hottest = sensor.units.to_si(sensor.high)
 

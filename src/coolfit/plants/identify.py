@@ -128,8 +128,11 @@ def _finish(
     found: Probe, board: list[Scored], findings: list[Finding], signs: dict[str, int], chosen: Scored
 ) -> PlantModel:
     problem, frame = found.problem, found.problem.frame
-    trial, spread = problem.fit(chosen.trial), frame.output.spread
-    full, errors, predicted = trust.covariance(problem, trial), problem.errors(trial), problem.predict(trial)
+    trial = problem.fit(chosen.trial)
+    spread = frame.output.spread
+    full = trust.covariance(problem, trial)
+    errors = problem.errors(trial)
+    predicted = problem.predict(trial)
     model = model_of(frame, trial)
     whiteness, independence = trust.residual_tests(problem, errors)
     whitening, variance = autoregression(errors[problem.seen], most=6)
@@ -154,7 +157,8 @@ def _finish(
     )
     dynamics = trust.dynamics(model, full)
     if found.unsettled:
-        other, name = model_of(frame, found.unsettled), frame.inputs[0].name
+        other = model_of(frame, found.unsettled)
+        name = frame.inputs[0].name
         gain, (low, high) = other.linearise().gain, dynamics[name].gain.interval
         wider = Ranged(value=dynamics[name].gain.value, interval=(min(low, gain), max(high, gain)))
         dynamics[name] = dynamics[name].model_copy(update={"gain": wider})

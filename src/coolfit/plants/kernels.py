@@ -79,9 +79,7 @@ def _push(state: Array, first: int, length: int, value: float) -> None:
 
 @compiled
 def _step_blocks(shape: Array, numbers: Array, table: Array, state: Array, work: Array) -> float:
-    """A filter for each input. Its row of `table` and its state both hold the outputs' part, then the
-    inputs'.
-    """
+    """A filter for each input. Its row of `table`, like its state, has past outputs and then inputs."""
     poles, width, total = shape[0], table.shape[1], numbers[0]
     for i in range(len(table)):
         _push(state, i * width + poles, width - poles, work[i])
@@ -120,9 +118,7 @@ def _level_for(loss: float, curve: float) -> float:
 
 @compiled
 def _step_chain(numbers: Array, state: Array, work: Array, resting: bool) -> float:
-    """Two stores in series, each with a curved loss and a ceiling. Part of the first's excess reaches
-    the second.
-    """
+    """Two stores in series, each with a curved loss and a ceiling. The first may spill into the second."""
     supply, rate_1, rate_2, curve_1, curve_2, ceiling_1, spill, ceiling_2 = numbers[:8]
     for i in range(len(numbers) - 8):
         supply += numbers[8 + i] * work[i]
@@ -147,9 +143,7 @@ def _cell(position: float, size: int) -> tuple[int, float]:
 
 @compiled
 def _flux(numbers: Array, table: Array, wall: float, flow: float) -> tuple[float, float]:
-    """Heat flux and its slope with wall temperature, from log flux against log excess temperature and
-    log flow.
-    """
+    """Heat flux and its slope with wall temperature, from a `FluxTable`'s logs."""
     excess = wall - numbers[6]
     if not excess > 1e-9:
         return 0.0, 0.0
@@ -183,18 +177,18 @@ def _step_thermal(
     for _ in range(shape[1]):
         leaving, slope = _flux(numbers, table, state[2], command + (state[0] - command) * pump_mean)
         state[0] = command + (state[0] - command) * pump_decay
-        before, coupling, carried = _sensed(numbers, state, nodes), max(slope, 0.0) / 2, 0.0
+        before = _sensed(numbers, state, nodes)
+        coupling = max(slope, 0.0) / 2
+        carried = 0.0
         for n in range(nodes):
             link = numbers[_THERMAL_HEAD + nodes + n]
             entering = link * (state[3 + n] - state[2 + n]) if n < nodes - 1 else load
             pivot = numbers[_THERMAL_HEAD + n] / step + coupling + link / 2
             work[inputs + 2 * n] = (entering - leaving + carried) / pivot
             work[inputs + 2 * n + 1] = link / 2 / pivot
-            leaving, coupling, carried = (
-                entering,
-                link / 2 * (1 - link / 2 / pivot),
-                link / 2 * work[inputs + 2 * n],
-            )
+            leaving = entering
+            coupling = link / 2 * (1 - link / 2 / pivot)
+            carried = link / 2 * work[inputs + 2 * n]
         change = 0.0
         for n in range(nodes - 1, -1, -1):
             change = work[inputs + 2 * n] + work[inputs + 2 * n + 1] * change
@@ -208,16 +202,20 @@ def _step_thermal(
 def _rest_thermal(
     shape: Array, numbers: Array, table: Array, inputs: int, state: Array, work: Array
 ) -> float:
-    nodes, load = shape[0], work[1] if inputs > 1 else numbers[5]
+    nodes = shape[0]
+    load = work[1] if inputs > 1 else numbers[5]
     j, across = _cell((math.log(max(work[0], 1e-30)) - numbers[9]) / numbers[10], table.shape[1])
-    wanted, hot, position = math.log(max(load, 1e-30)), 0.0, 0.0
+    wanted = math.log(max(load, 1e-30))
+    hot = 0.0
+    position = 0.0
     for i in range(len(table)):
         cold, hot = hot, table[i, j] + across * (table[i, j + 1] - table[i, j])
         if i > 0:
             position = min(i - 1 + (wanted - cold) / max(hot - cold, 1e-9), len(table) + 50.0)
             if hot >= wanted:
                 break
-    state[0], state[2] = work[0], numbers[6] + math.exp(numbers[7] + position * numbers[8])
+    state[0] = work[0]
+    state[2] = numbers[6] + math.exp(numbers[7] + position * numbers[8])
     for n in range(1, nodes):
         state[2 + n] = state[1 + n] + load / numbers[_THERMAL_HEAD + nodes + n - 1]
     state[1] = _sensed(numbers, state, nodes)
@@ -261,7 +259,8 @@ def rest(machine: Machine, inputs: Array, state: Array, work: Array) -> float:
     state[:] = 0.0
     value, still = 0.0, 0
     for _sample in range(20_000):
-        before, value = value, _step_polynomial(shape, numbers, len(lags), state, work)
+        before = value
+        value = _step_polynomial(shape, numbers, len(lags), state, work)
         still = still + 1 if abs(value - before) < 1e-13 else 0
         if still > len(state):
             break
@@ -297,7 +296,8 @@ def free_run(
 ) -> Array:
     """The output for each row of `inputs`, from rest at the inputs `before`. `trace` receives the states."""
     state, work = workspace(machine)
-    before, output = np.array(before, dtype=float), np.empty(len(inputs))
+    before = np.array(before, dtype=float)
+    output = np.empty(len(inputs))
     rest(machine, before, state, work)
     if kick is not None:
         state += machine.kick @ kick

@@ -21,11 +21,10 @@ def spanning(name: str, span: Span, like: str) -> Signal:
 
 
 def known_plant(known: KnownPlant, law: Correlation) -> PlantModel:
-    law, step = with_conditions(law, known.conditions), si(known.sample_time, "s")
-    flow, wall = (
-        spanning("flow", known.flow, split_quantity(known.flow[1])[1].text),
-        spanning("wall", known.wall, "K"),
-    )
+    law = with_conditions(law, known.conditions)
+    step = si(known.sample_time, "s")
+    flow = spanning("flow", known.flow, split_quantity(known.flow[1])[1].text)
+    wall = spanning("wall", known.wall, "K")
     frame = Frame(sample_time=step, inputs=(flow, spanning("load", known.load, "W/m2")), output=wall)
     structure = HeatBalance(law=law, flow=variable_like(law, flow, None), wall=variable_like(law, wall, None))
     logs = np.log([si(known.heat_capacity, "J/K") / si(known.area, "m2"), max(si(known.pump_lag, "s"), 1e-3)])

@@ -94,7 +94,8 @@ class LinearModel:
         samples = np.unique(np.geomspace(1, len(shape), 300).astype(int)) - 1
 
         def misfit(values: Array) -> Array:
-            since, lags = np.maximum(samples - values[0], 0), np.exp(values[1:])
+            since = np.maximum(samples - values[0], 0)
+            lags = np.exp(values[1:])
             decays = np.exp(-since / lags[:, None])
             left = (
                 decays[0]
@@ -136,11 +137,9 @@ def taylor(machine: Machine, inputs: Array, spreads: Array, index: int, sample_t
     reached = jacobian[:-1, -1] != 0
     while (wider := reached | (jacobian[:-1, :-1][:, reached] != 0).any(axis=1)).sum() > reached.sum():
         reached = wider
-    transition, carried, seen = (
-        jacobian[:-1, :-1][np.ix_(reached, reached)],
-        jacobian[:-1, -1][reached],
-        jacobian[-1, :-1][reached],
-    )
+    transition = jacobian[:-1, :-1][np.ix_(reached, reached)]
+    carried = jacobian[:-1, -1][reached]
+    seen = jacobian[-1, :-1][reached]
     impulse = [jacobian[-1, -1]]
     for _ in range(len(transition)):
         impulse.append(seen @ carried)

@@ -33,8 +33,10 @@ def linearisations(
     """By Taylor series, and from a trajectory that moves the input by `share` of its range."""
     from scipy.signal import fftconvolve
 
-    index, centre = model.index(input_name), model.point() if at is None else at
-    tangent, step = model.linearise(centre, input_name), model.frame.sample_time
+    index = model.index(input_name)
+    centre = model.point() if at is None else at
+    tangent = model.linearise(centre, input_name)
+    step = model.frame.sample_time
     memory = min(int(1.3 * tangent.memory), 5000)
     size = share * (model.frame.inputs[index].high - model.frame.inputs[index].low) or share
 
@@ -45,7 +47,8 @@ def linearisations(
 
     random = generator(0, 11)
     moves = size * np.repeat(random.uniform(-1, 1, 60), random.integers(1, memory // 3 + 2, 60))
-    output, order = deviation(moves), min(max(len(tangent.time_constants), 1), 3)
+    output = deviation(moves)
+    order = min(max(len(tangent.time_constants), 1), 3)
     past = [-shifted(output, j + 1, 0) for j in range(order)] + [
         shifted(moves, tangent.delay + j, 0) for j in range(order + 1)
     ]

@@ -97,7 +97,8 @@ class PlantModel(Stored):
     @model_validator(mode="after")
     def _check_sizes(self) -> Self:
         # Compiled code does not check its indices, so a damaged file must stop here.
-        inputs, form = len(self.frame.inputs), self.structure
+        inputs = len(self.frame.inputs)
+        form = self.structure
         size = inputs + len(form.bounds(inputs))
         wrong = self.parameters.shape != (size,) or self.covariance.shape != (size, size) or not inputs
         if isinstance(form, Polynomial):

@@ -1,6 +1,4 @@
-"""A first look at a log with simple models: the delays, how each run starts, and whether it is in
-closed loop.
-"""
+"""A first look at a log with simple models: its delays, how each run starts, and any feedback."""
 
 from dataclasses import dataclass, replace
 
@@ -40,7 +38,8 @@ def sections(trial: Trial, inputs: int) -> tuple[Array, Array, float]:
 def _scan(problem: Problem, longest_lag: float) -> Trial:
     """The best first-order lag and delay for each input in turn, on a grid."""
     frame, rows, (shortest, _) = problem.frame, problem.seen, problem.lag_bounds
-    output, size = frame.output.scaled(problem.measured)[rows], max(len(run.time) for run in problem.runs)
+    output = frame.output.scaled(problem.measured)[rows]
+    size = max(len(run.time) for run in problem.runs)
     lags = np.unique(
         np.rint(
             np.concatenate([np.arange(25), np.geomspace(1, max(longest_lag, 1), 50)]).clip(
@@ -51,11 +50,9 @@ def _scan(problem: Problem, longest_lag: float) -> Trial:
     since = np.concatenate([np.arange(len(run.time)) for run in problem.runs])[rows]
     chosen: dict[int, tuple[float, float, int, Array]] = {}
     for i in list(range(len(frame.inputs))) * min(len(frame.inputs), 2):
-        signal, others, options = (
-            frame.inputs[i],
-            [column for j, (*_, column) in chosen.items() if j != i],
-            [],
-        )
+        signal = frame.inputs[i]
+        others = [column for j, (*_, column) in chosen.items() if j != i]
+        options = []
         for time in np.geomspace(0.7, size, 14):
             pole = np.exp(-1 / time)
             lagged = [
@@ -74,7 +71,8 @@ def _scan(problem: Problem, longest_lag: float) -> Trial:
                 ]
             )
             basis = np.linalg.qr(np.column_stack([np.ones(len(output)), pole**since, *others]))[0]
-            left, wanted = columns - basis @ (basis.T @ columns), output - basis @ (basis.T @ output)
+            left = columns - basis @ (basis.T @ columns)
+            wanted = output - basis @ (basis.T @ output)
             costs = wanted @ wanted - (wanted @ left) ** 2 / (np.sum(left**2, axis=0) + 1e-6)
             options.append((float(costs.min()), time, int(lags[costs.argmin()]), columns[:, costs.argmin()]))
         chosen[i] = min(options, key=lambda option: option[0])
@@ -123,11 +121,10 @@ def _clearly_better(richer: Probe, plainer: Probe) -> bool:
 
 
 def _stands_in_for_dynamics(richer: Probe, plainer: Probe) -> bool:
-    """In a step test, an unsettled start, a drift and a slow mode all look alike, and each implies
-    another gain.
+    """Whether a free start may only be imitating a slow mode or a drift, which imply other gains.
 
-    So the test is taken to start at rest, as it should, unless a free start leaves only noise or a
-    third of the error.
+    In a step test the three look alike. So the test is taken to start at rest, as it should, unless a free
+    start leaves only noise or a third of the error.
     """
     errors = richer.problem.errors(richer.second_order)[richer.problem.seen]
     explained = (
@@ -170,9 +167,7 @@ def probe(problem: Problem) -> Probe:
 
 
 def _in_closed_loop(found: Probe) -> Probe:
-    """Feedback correlates the input with the disturbance. Whitened errors, and a causal plant, undo the
-    bias.
-    """
+    """Feedback ties the input to the disturbance. Whitened errors and a causal plant undo that bias."""
     low, high = found.problem.lag_bounds
     for _ in range(3):
         whitening, variance = autoregression(found.problem.errors(found.second_order), most=8)

@@ -84,9 +84,7 @@ def score_fit(problem: Problem, starts: list[Trial]) -> Scored:
 
 
 def _within_luck(entry: Scored, best: Scored, tried: int = 1) -> bool:
-    """Within 2 %, or by the extended BIC: among many flexible models, one will follow a disturbance by
-    chance.
-    """
+    """Within 2 %, or by the extended BIC: of many flexible models, one will follow noise by chance."""
     price = max(best.size - entry.size, 1) * np.log(max(entry.independent, 3)) + 2 * np.log(tried)
     allowance = np.clip(price / (2 * entry.independent), 0.02, 0.4 if tried > 1 else 0.1)
     return bool(entry.error <= best.error * np.exp(allowance) + EXACT)
@@ -107,9 +105,7 @@ def _simplest(entries: Sequence[Scored]) -> Scored:
 
 
 def simplest_as_good(board: Sequence[Scored]) -> Scored:
-    """Physics extrapolates best and a fitted nonlinearity worst, so each family must be clearly beaten
-    in turn.
-    """
+    """Families are kept, from the one that extrapolates best, unless they are clearly beaten."""
     chosen = _simplest(board)
     for family in (("grey_box",), ("fopdt", "sopdt"), LINEAR, ("hammerstein", "wiener")):
         if safer := [entry for entry in board if entry.trial.structure.name in family and not entry.rejected]:

@@ -58,14 +58,16 @@ def wiener_hopf(regressors: Array, output: Array, knots: tuple[int, ...] | None 
     """
     centred, wanted = regressors - regressors.mean(axis=0), output - output.mean()
     auto, cross = centred.T @ centred, centred.T @ wanted
-    response, best = np.linalg.lstsq(auto, cross, rcond=1e-12)[0], np.inf
+    response = np.linalg.lstsq(auto, cross, rcond=1e-12)[0]
+    best = np.inf
     for decay in (2.0, 5.0, 10.0, 20.0) if knots else ():
         shape = np.exp(-decay * np.maximum.outer(knots, knots) / knots[-1]) if knots else np.eye(1)
         root = np.kron(
             np.eye(len(auto) // len(shape)), np.linalg.cholesky(shape + 1e-12 * np.eye(len(shape)))
         )
         strengths, directions = np.linalg.eigh(root.T @ auto @ root)
-        strengths, projected = strengths.clip(min=0), directions.T @ root.T @ cross
+        strengths = strengths.clip(min=0)
+        projected = directions.T @ root.T @ cross
         for weight in np.geomspace(1e-6, 1e6, 25):
             left = max(wanted @ wanted - np.sum(projected**2 / (strengths + weight)), 1e-14)
             if (score := len(wanted) * np.log(left) + np.sum(np.log1p(strengths / weight))) < best:
@@ -116,7 +118,8 @@ def ranked_terms(
     from sysidentpy.model_structure_selection import FROLS
     from sysidentpy.parameter_estimation import LeastSquares
 
-    run, frame = max(problem.runs, key=lambda run: len(run.time)), problem.frame
+    run = max(problem.runs, key=lambda run: len(run.time))
+    frame = problem.frame
     seen = np.isfinite(run.output)
     output = frame.output.scaled(np.interp(run.time, run.time[seen], run.output[seen]))
     # sysidentpy starts input lags at 1, so the inputs go in one sample early.
@@ -164,7 +167,8 @@ def grown(problem: Problem, trial: Trial, count: int) -> Trial:
     """A NARX model with the `count` further terms that promise to cut its free-run error most."""
     from scipy.signal import lfilter
 
-    form, inputs = trial.structure, len(problem.frame.inputs)
+    form = trial.structure
+    inputs = len(problem.frame.inputs)
     assert isinstance(form, Polynomial)
     history = np.nan_to_num(
         _history(
@@ -191,7 +195,9 @@ def grown(problem: Problem, trial: Trial, count: int) -> Trial:
     effects = np.nan_to_num(
         lfilter([1], feedback, history[:, np.array(terms)].prod(axis=2), axis=0)[problem.seen]
     ).clip(-1e9, 1e9)
-    errors, floor, chosen = problem.errors(trial)[problem.seen], 1e-8 * np.sum(effects**2, axis=0) + 1e-30, []
+    errors = problem.errors(trial)[problem.seen]
+    floor = 1e-8 * np.sum(effects**2, axis=0) + 1e-30
+    chosen = []
     for index in range(min(len(form.terms) + count, len(terms))):
         pick = (
             index
@@ -199,10 +205,8 @@ def grown(problem: Problem, trial: Trial, count: int) -> Trial:
             else int(np.argmax((errors @ effects) ** 2 / (np.sum(effects**2, axis=0) + floor)))
         )
         direction = effects[:, pick] / np.sqrt(effects[:, pick] @ effects[:, pick] + floor[pick] * 1e-6)
-        effects, errors = (
-            effects - np.outer(direction, direction @ effects),
-            errors - direction * (direction @ errors),
-        )
+        effects = effects - np.outer(direction, direction @ effects)
+        errors = errors - direction * (direction @ errors)
         chosen.append(terms[pick])
     wider = form.model_copy(update={"terms": tuple(dict.fromkeys(chosen))})
     return Trial(wider, np.pad(trial.parameters, (0, len(wider.terms) - len(form.terms))), trial.starts)
@@ -232,11 +236,10 @@ def wiener_smooth(values: Array, reach: int = 25, noise: float | None = None) ->
 
 
 def autoregression(errors: Array, most: int = 20) -> tuple[Array, float]:
-    """The whitening filter of a series and its innovations' variance, by Yule-Walker with the order by
-    AIC.
-    """
+    """A series' whitening filter and its innovations' variance, by Yule-Walker with the order by AIC."""
     auto = covariances(errors, errors, min(most, len(errors) // 10))
-    whitening, variance = np.ones(1), max(float(auto[0]), 1e-30)
+    whitening = np.ones(1)
+    variance = max(float(auto[0]), 1e-30)
     best = (len(errors) * np.log(variance), whitening, variance)
     for order in range(1, len(auto)):
         reflection = float(np.clip(-(whitening @ auto[order:0:-1]) / variance, -0.9999, 0.9999))

@@ -42,7 +42,9 @@ def beyond_the_log(problem: Problem) -> set[str]:
 def search(
     found: Probe, options: IdentifyOptions, balance: HeatBalance | None, progress: Progress
 ) -> list[Scored]:
-    problem, wanted, order = found.problem, set(options.structures or STRUCTURES), options.order
+    problem = found.problem
+    wanted = set(options.structures or STRUCTURES)
+    order = options.order
     board: list[Scored] = []
     if not options.structures:
         wanted -= beyond_the_log(problem)

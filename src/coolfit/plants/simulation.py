@@ -32,7 +32,8 @@ def warm_start(model: PlantModel, run: Experiment) -> Array:
     from scipy.optimize import least_squares
 
     frame, machine = model.frame, model.machine
-    best, seen = np.zeros(EARLIER + len(frame.inputs)), np.flatnonzero(np.isfinite(run.output))
+    best = np.zeros(EARLIER + len(frame.inputs))
+    seen = np.flatnonzero(np.isfinite(run.output))
     if not seen.size:
         return best
     run = replace(run, inputs=run.inputs[: seen[-1] + 1])
@@ -41,7 +42,8 @@ def warm_start(model: PlantModel, run: Experiment) -> Array:
         (found.whitening, found.innovation, found.rmse) if found else (np.ones(1), model.noise, model.noise)
     )
     spreads = np.array([1.0, 1.0, model.wander / frame.output.spread, 0.0, *[1.0] * len(frame.inputs)])
-    earlier, lowest = list(range(EARLIER, len(best))), np.inf
+    earlier = list(range(EARLIER, len(best)))
+    lowest = np.inf
 
     def start(values: Array, free: list[int]) -> Array:
         whole = np.zeros(len(spreads))
@@ -60,7 +62,8 @@ def warm_start(model: PlantModel, run: Experiment) -> Array:
         values, complexity = np.zeros(len(free)), 0.0
         if free:
             found = least_squares(residuals, values, args=(free,))
-            values, complexity = found.x, np.linalg.slogdet(found.jac.T @ found.jac)[1]
+            values = found.x
+            complexity = np.linalg.slogdet(found.jac.T @ found.jac)[1]
         if (score := np.sum(residuals(values, free) ** 2) + complexity) < lowest:
             best, lowest = start(values, free), score
     return best
@@ -73,14 +76,13 @@ def simulate(
     time: str | None = None,
     sample_time: float | None = None,
 ) -> Simulation:
-    frame, findings = (
-        model.frame,
-        [*table.findings, *(finding for finding in model.findings if finding.severity == "error")],
-    )
+    frame = model.frame
+    findings = [*table.findings, *(finding for finding in model.findings if finding.severity == "error")]
     if not 0 <= warmup < min(len(run) for run in table.runs()):
         raise InputError(f"{table.source}: the warm-up of {warmup} rows leaves none to predict. Shorten it.")
     if time is None and sample_time is None:
-        time, sample_time = model.time_column if model.time_column in table.names else None, model.row_time
+        time = model.time_column if model.time_column in table.names else None
+        sample_time = model.row_time
     parts = [_simulate_run(model, run, warmup, time, sample_time, findings) for run in table.runs()]
     clock, measured, predicted, scored = (np.concatenate(column) for column in zip(*parts, strict=True))
     if not np.isfinite(predicted).all() or np.abs(frame.output.scaled(predicted)).max() > 1e3:

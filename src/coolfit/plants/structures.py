@@ -126,12 +126,15 @@ class Blocks(Structure):
         ]
 
     def machine(self, parameters: Array, frame: Frame) -> Machine:
-        inputs, width = len(frame.inputs), 1 + self.poles + self.zeros
+        inputs = len(frame.inputs)
+        width = 1 + self.poles + self.zeros
         end = inputs * (1 + width)
         table = np.array(
             [self._filter(row) for row in parameters[inputs:end].reshape(inputs, width).tolist()]
         )
-        maps, before, after = scaling_maps(frame), SHAPE_COLUMNS[self.before], SHAPE_COLUMNS[self.after]
+        maps = scaling_maps(frame)
+        before = SHAPE_COLUMNS[self.before]
+        after = SHAPE_COLUMNS[self.after]
         if before:
             maps[:-1, before] = parameters[end + 1 : end + 1 + inputs * len(before)].reshape(inputs, -1)
         if after:
@@ -151,7 +154,8 @@ class Blocks(Structure):
         denominator: Array = np.ones(1)
         first_step = 1.0
         for pair in range(self.poles // 2):
-            rate, damping = math.exp(-values[1 + 2 * pair]), math.exp(values[2 + 2 * pair])
+            rate = math.exp(-values[1 + 2 * pair])
+            damping = math.exp(values[2 + 2 * pair])
             spread = cmath.sqrt(damping**2 - 1) or 1e-6
             slow, fast = -rate / (damping + spread), -rate * (damping + spread)
             section = [1, -(cmath.exp(slow) + cmath.exp(fast)).real, cmath.exp(slow + fast).real]
@@ -165,7 +169,8 @@ class Blocks(Structure):
             numerator = np.array([first_step, 1 - first_step]) * values[0]
         else:
             # Powers of the backward difference, which keep the gain apart from the other terms.
-            scale, numerator = max(math.exp(values[1]), 1), np.zeros(1)
+            scale = max(math.exp(values[1]), 1)
+            numerator = np.zeros(1)
             for term in reversed(values[1 + self.poles :]):
                 numerator[0] += term
                 numerator = np.convolve(numerator, [scale, -scale])
@@ -187,7 +192,8 @@ class ImpulseResponse(Structure):
         return [ANY] * (inputs * len(self.knots) + 1)
 
     def machine(self, parameters: Array, frame: Frame) -> Machine:
-        inputs, taps = len(frame.inputs), np.arange(self.knots[-1] + 1)
+        inputs = len(frame.inputs)
+        taps = np.arange(self.knots[-1] + 1)
         table = np.array(
             [np.interp(taps, self.knots, row) for row in parameters[inputs:-1].reshape(inputs, -1)]
         )
@@ -262,7 +268,8 @@ class LagChain(Structure):
         ]
 
     def machine(self, parameters: Array, frame: Frame) -> Machine:
-        inputs, maps = len(frame.inputs), scaling_maps(frame)
+        inputs = len(frame.inputs)
+        maps = scaling_maps(frame)
         bias, first, second, *rest = parameters[2 * inputs :].tolist()
         rates = [-math.expm1(-math.exp(-time)) for time in (first, second)]
         numbers = np.array(

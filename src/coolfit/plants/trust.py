@@ -19,7 +19,8 @@ _VAGUE = 30.0
 
 
 def _jacobian(function: Callable[[Array], Array], values: Array, high: Array) -> Array:
-    base, steps = function(values), np.where(values + 1e-6 > high, -1e-6, 1e-6)
+    base = function(values)
+    steps = np.where(values + 1e-6 > high, -1e-6, 1e-6)
     return np.column_stack([(function(values + change) - base) / change.sum() for change in np.diag(steps)])
 
 
@@ -28,7 +29,8 @@ def covariance(problem: Problem, trial: Trial) -> Array:
 
     It is widened so that 1.96 deviations are Student's 95 % for the errors' independent rows.
     """
-    values, (low, high) = problem.pack(trial), problem.limits(trial)
+    values = problem.pack(trial)
+    low, high = problem.limits(trial)
     errors = problem.whitened(problem.errors(trial))
     slopes = _jacobian(lambda x: problem.whitened(problem.errors(problem.unpack(trial, x))), values, high) * (
         low < high
@@ -51,12 +53,13 @@ def covariance(problem: Problem, trial: Trial) -> Array:
 
 
 def for_draws(problem: Problem, trial: Trial, full: Array) -> Array:
-    """The parameters' covariance, cut back in directions where a straight step leaves the valley of
-    good fits.
-    """
-    values, (low, high), base = problem.pack(trial), problem.limits(trial), problem.errors(trial)
+    """The parameters' covariance, cut back where a straight step leaves the valley of good fits."""
+    values = problem.pack(trial)
+    low, high = problem.limits(trial)
+    base = problem.errors(trial)
     variances, directions = np.linalg.eigh(full)
-    deviations, normals = np.sqrt(variances.clip(min=0)), generator(0, 9).normal(size=(len(values), 12))
+    deviations = np.sqrt(variances.clip(min=0))
+    normals = generator(0, 9).normal(size=(len(values), 12))
 
     def moved(axes: Array) -> float:
         return float(
@@ -81,20 +84,24 @@ def for_draws(problem: Problem, trial: Trial, full: Array) -> Array:
 
 def _figures(model: PlantModel, index: int, poles: int, parameters: Array) -> Array:
     """Gain, lag and log time constants. An impulse response has no poles, and gives its mean age."""
-    moved, frame = model.with_parameters(parameters), model.frame
+    moved = model.with_parameters(parameters)
+    frame = model.frame
     if isinstance(model.structure, ImpulseResponse):
         taps = moved.machine.table[index]
         gain = taps.sum() * frame.output.spread / frame.inputs[index].spread
         times = [max(np.arange(len(taps)) @ taps / (taps.sum() or 1) + 0.5, 0.1) * frame.sample_time]
     else:
         linear = moved.linearise(None, frame.inputs[index].name)
-        gain, times = linear.gain, [*linear.time_constants, *[frame.sample_time / 7] * 2][:poles]
+        gain = linear.gain
+        times = [*linear.time_constants, *[frame.sample_time / 7] * 2][:poles]
     return np.array([gain, parameters[index], *np.log(times)])
 
 
 def dynamics(model: PlantModel, full: Array) -> dict[str, Dynamics]:
     """Intervals by the delta method."""
-    size, step, found = len(model.parameters), model.frame.sample_time, {}
+    size = len(model.parameters)
+    step = model.frame.sample_time
+    found = {}
     high = np.array(
         [
             *[np.inf] * len(model.frame.inputs),
@@ -103,7 +110,8 @@ def dynamics(model: PlantModel, full: Array) -> dict[str, Dynamics]:
     )
     for i, signal in enumerate(model.frame.inputs):
         figures = partial(_figures, model, i, min(len(model.linearise(None, signal.name).time_constants), 2))
-        centre, slopes = figures(model.parameters), _jacobian(figures, model.parameters, high)
+        centre = figures(model.parameters)
+        slopes = _jacobian(figures, model.parameters, high)
         widths = 1.96 * np.sqrt(np.einsum("ij,jk,ik->i", slopes, full[:size, :size], slopes).clip(min=0))
         widths[1] = widths[1] or 0.5
         gain, lag, *times = np.column_stack([centre, centre - widths, centre + widths])

@@ -156,7 +156,8 @@ def parse_unit(text: str) -> Unit:
             if abs(power) > 6:
                 raise InputError(f"the unit '{text}' has an exponent of {exponent}. Check it.")
             symbol_dimension, symbol_scale = _symbol(symbol)
-            dimension, scale = dimension * symbol_dimension**power, scale * symbol_scale ** float(power)
+            dimension = dimension * symbol_dimension**power
+            scale = scale * symbol_scale ** float(power)
     return Unit(tidy, dimension, scale)
 
 
@@ -203,6 +204,7 @@ def in_unit(quantity: Quantity, unit: Unit, difference: bool = False) -> float:
     if not written.text:
         return value
     if difference or unit.is_difference:
-        written, unit = written.as_difference(), unit.as_difference()
+        written = written.as_difference()
+        unit = unit.as_difference()
     _require(quantity, written, unit)
     return unit.from_si(written.to_si(value))

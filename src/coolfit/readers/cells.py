@@ -50,7 +50,8 @@ def table_from_cells(cells: pl.DataFrame, layout: Layout, source: str, options: 
     cells = cells.with_columns(pl.when(~text.str.to_lowercase().is_in(MISSING)).then(text))
     cells, findings = _data_rows(cells, layout, source)
     cells = _within_header(cells, layout, source, findings)
-    lines, columns = cells[LINE], cells.drop(LINE).get_columns()
+    lines = cells[LINE]
+    columns = cells.drop(LINE).get_columns()
     headers = [*layout.headers, *[""] * len(columns)][: len(columns)]
     units = name_columns(headers, layout.unit_cells)
     texts = [_sample(column) for column in columns if column.dtype == pl.String]

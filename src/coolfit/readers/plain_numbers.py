@@ -27,9 +27,7 @@ def _count_lines(text: Array) -> int:
 
 @njit(cache=True, nogil=True, error_model="numpy")  # type: ignore[untyped-decorator]
 def _parse(text: Array, separator: int, columns: Array, first: int, last: int) -> bool:
-    """`text` ends with a newline, which stops every scan. Unsigned indices spare the checks for
-    negative ones.
-    """
+    """`text` ends with a newline, which stops every scan. Unsigned indices spare a check of their sign."""
     at, one = np.uint64(0), np.uint64(1)
     for row in range(first, last):
         for column in range(len(columns)):

@@ -95,7 +95,8 @@ def time_axis(frame: pl.DataFrame, units: Mapping[str, str]) -> str | None:
     """The column that is a time by its type, unit or name, and that mostly advances."""
     candidates = []
     for name, text in units.items():
-        column, unit = frame[name].head(10_000).drop_nulls(), parse_unit(text)
+        column = frame[name].head(10_000).drop_nulls()
+        unit = parse_unit(text)
         named = bool(_TIME_NAME.fullmatch(name))
         if column.dtype == pl.String or not (
             column.dtype == pl.Datetime or unit.dimension == TIME or (named and not text)

@@ -10,9 +10,7 @@ from coolfit.readers.table import Table
 
 @dataclass(frozen=True)
 class Marks:
-    """Indices of the first boiling point and of the highest flux before the crisis, where the data
-    shows them.
-    """
+    """Indices of the first boiling point and of the last before the crisis, if the data shows them."""
 
     onset: int | None
     chf: int | None
@@ -74,7 +72,8 @@ def curves(table: Table, by: list[str]) -> list[Array]:
 def add_regimes(table: Table, by: list[str], saturation: Array | None) -> Table:
     """Adds `regime` (single_phase, nucleate or past_chf) and `mark` (onset or chf)."""
     temperature, flux = table.si(table.find("T_w")), table.si(table.find("q"))
-    regime, mark = np.full(len(table), "nucleate", "U12"), np.full(len(table), "", "U5")
+    regime = np.full(len(table), "nucleate", "U12")
+    mark = np.full(len(table), "", "U5")
     if saturation is not None:
         saturation = np.broadcast_to(saturation, len(table))
         regime[temperature <= saturation] = "single_phase"

@@ -17,9 +17,7 @@ from coolfit.reduction.options import Plateaus
 
 
 def steady_windows(values: Array, width: int, drift: float | None = None) -> Array:
-    """Whether the window centred on each sample is steady: its halves agree, and it is no wider than
-    noise.
-    """
+    """Whether the window around each sample is steady: its halves agree, and it spreads only as noise."""
     present = np.isfinite(values)
     if not present.any() or np.ptp(values[present]) == 0:
         return present
@@ -45,7 +43,8 @@ def steady_windows(values: Array, width: int, drift: float | None = None) -> Arr
 
 
 def _calm(values: Array, since: int, later: tuple[int, int], half: int) -> bool:
-    whole, last = values[since - half : later[1] + half], values[later[0] - half : later[1] + half]
+    whole = values[since - half : later[1] + half]
+    last = values[later[0] - half : later[1] + half]
     return bool(whole.std() <= 1.3 * last.std() + 1e-12 * abs(last.mean()))
 
 

@@ -19,10 +19,12 @@ class Rod:
     loss_coefficient: float | None = 0.0
 
     def profile(self, surface: Array, depths: Array) -> Array:
-        """Temperatures at `depths`, from rows of (T_w, q, h_side), by dT/dx = q/k and dq/dx = h P/A (T
-        - T_air).
+        """Temperatures at `depths`, from rows of (T_w, q, h_side).
+
+        Runge-Kutta on dT/dx = q/k and dq/dx = h_side P/A (T - ambient).
         """
-        state, loss = surface[..., :2].copy(), surface[..., 2] * self.perimeter_over_area
+        state = surface[..., :2].copy()
+        loss = surface[..., 2] * self.perimeter_over_area
         reached, temperatures = 0.0, {}
 
         def slope(at: Array, exposed: bool) -> Array:
@@ -58,7 +60,8 @@ def surface_state(rod: Rod, readings: Array, depths: Array, weights: Array) -> A
 
 def _gauss_newton(rod: Rod, readings: Array, depths: Array, weights: Array, unknowns: int) -> Array:
     states = np.zeros((len(readings), 3))
-    states[:, 0], states[:, 2] = readings[:, depths.argmin()], rod.loss_coefficient or 0.0
+    states[:, 0] = readings[:, depths.argmin()]
+    states[:, 2] = rod.loss_coefficient or 0.0
     nudges = np.diag([1e-2, 10.0, 1e-2])[:unknowns]
     for _ in range(20):
         profile = rod.profile(states, depths)

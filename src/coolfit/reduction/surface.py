@@ -145,7 +145,8 @@ def _transient(
 
     def compute(at: Values) -> Values:
         solid = transient.Solid(conductivity * float(at[_CONDUCTIVITY]), heat)
-        surface, depth = even(at[near]), float(at[f"depth of {near}"])
+        surface = even(at[near])
+        depth = float(at[f"depth of {near}"])
         if options.method == "duhamel":
             flux = transient.duhamel(surface, dt, solid)
         elif options.method == "beck":

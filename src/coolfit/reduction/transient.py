@@ -34,9 +34,7 @@ def _causal(signal: Array, kernel: Array) -> Array:
 def between_thermocouples(
     near: Array, far: Array, near_depth: float, far_depth: float, dt: float, solid: Solid
 ) -> tuple[Array, Array]:
-    """(T_w, q): the slab between two sensors by its sine series, carried to the surface by Burggraf's
-    series.
-    """
+    """(T_w, q): the slab between two sensors by its sine series, and from there by Burggraf's."""
     length = far_depth - near_depth
     rate = solid.diffusivity * (np.pi / length) ** 2
     times = dt * np.arange(min(int(_DECAYED / rate / dt) + 2, len(near) + 1))

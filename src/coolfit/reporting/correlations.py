@@ -79,7 +79,8 @@ def law_section(law: Correlation) -> Section:
 
 def fit_headline(fit: Fit) -> list[Block]:
     """The equation with its intervals, its range and its error."""
-    law, held_out = fit.correlation, fit.measures.get("cross_validated")
+    law = fit.correlation
+    held_out = fit.measures.get("cross_validated")
     undetermined = [name for name, estimate in fit.estimates.items() if estimate.value is None]
     spans = "; ".join(
         f"{law.label(name)} "
@@ -174,8 +175,11 @@ def proposal_blocks(proposal: Proposal) -> list[Block]:
 def _draw_fit(fit: Fit, figure: Any) -> None:
     from matplotlib.ticker import LogLocator, NullLocator, StrMethodFormatter
 
-    (parity, residuals, exponents), law, points = figure.subplots(1, 3), fit.correlation, fit.points
-    target, members = literal(law.label(law.target)), np.array(points.members or [""] * len(points.actual))
+    parity, residuals, exponents = figure.subplots(1, 3)
+    law = fit.correlation
+    points = fit.points
+    target = literal(law.label(law.target))
+    members = np.array(points.members or [""] * len(points.actual))
     unit = " [-]" if law.named_expressions else ""
     ends = np.array([points.actual[points.actual > 0].min() / 1.1, points.actual.max() * 1.1])
     for band, shade in ((0.3, 0.08), (0.1, 0.15)):

@@ -74,11 +74,9 @@ def _draw_history(table: Table, figure: Any) -> None:
 
 
 def _draw_curve(table: Table, figure: Any) -> None:
-    axes, sources, by = (
-        figure.subplots(),
-        error_sources(table),
-        list(filter(None, table.understood.get("curves by", "").split("\t"))),
-    )
+    axes = figure.subplots()
+    sources = error_sources(table)
+    by = list(filter(None, table.understood.get("curves by", "").split("\t")))
     wall, flux = table.si("T_w") - 273.15, table.si("q") / 1e4
     wall_error, flux_error = (
         2 * np.broadcast_to(combined(sources, name), len(table)) for name in ("T_w", "q")

@@ -25,7 +25,9 @@ _REGIONS = (
 def draw_stability(tuning: Tuning, figure: Any) -> None:
     from matplotlib.ticker import LogLocator
 
-    (locus, region, trade), gains, frame = figure.subplots(1, 3), tuning.controller.gains, tuning.frame
+    locus, region, trade = figure.subplots(1, 3)
+    gains = tuning.controller.gains
+    frame = tuning.frame
     reach = 4 * (tuning.judged.margins.crossover_rad_s or np.abs(tuning.poles).max())
     locus.plot(*tuning.root_locus[:, 1:].T, ".", color=SKY, markersize=2)
     locus.plot(*tuning.poles.T, "x", color=BLACK, markersize=6, label="these gains")
@@ -130,10 +132,8 @@ def draw_envelope(frame: Frame, envelope: Envelope, figure: Any) -> None:
 
 
 def draw_replay(frame: Frame, replay: Replay, figure: Any) -> None:
-    (top, bottom), (time, setpoint, *series) = (
-        figure.subplots(2, sharex=True, height_ratios=[2, 1]),
-        replay.trace.T,
-    )
+    top, bottom = figure.subplots(2, sharex=True, height_ratios=[2, 1])
+    time, setpoint, *series = replay.trace.T
     top.plot(time, setpoint, "--", color=BLACK, linewidth=0.8, label="setpoint")
     for axes, (logged, predicted), signal in (
         (top, series[:2], frame.output),

@@ -13,7 +13,9 @@ _PER_PICTURE = 3
 
 
 def tuning_headline(tuning: Tuning) -> list[Block]:
-    controller, frame, gains = tuning.controller, tuning.frame, tuning.controller.gains
+    controller = tuning.controller
+    frame = tuning.frame
+    gains = tuning.controller.gains
     unit = f"{frame.inputs[0].change_unit} per {frame.output.change_unit}"
     extras = [
         f"limits {between(controller.limits)}",
@@ -68,7 +70,8 @@ def loop_section(
     origin: str = "",
     extra: tuple[Block, ...] = (),
 ) -> Section:
-    forms, rows = gain_forms(tuning.controller.gains), {"this controller": tuning.judged, **tuning.baselines}
+    forms = gain_forms(tuning.controller.gains)
+    rows = {"this controller": tuning.judged, **tuning.baselines}
     blocks: list[Block] = [*tuning_headline(tuning), Notes(tuning.findings)]
     blocks += [
         f"{title} form: " + ", ".join(f"{key} = {show(value)}" for key, value in forms[form].items()) + "."
@@ -98,7 +101,9 @@ def loop_section(
 
 
 def verification_blocks(name: str, checked: Verification) -> list[Block]:
-    frame, unit, names = checked.frame, checked.frame.output.change_unit, list(checked.outcomes)
+    frame = checked.frame
+    unit = checked.frame.output.change_unit
+    names = list(checked.outcomes)
     header = [
         "settling [s]",
         f"overshoot [{unit}]",

@@ -20,7 +20,9 @@ def _ranged(found: Ranged) -> str:
 
 
 def plant_section(name: str, model: PlantModel, origin: str = "") -> Section:
-    frame, found, unit = model.frame, model.evidence, model.frame.output.change_unit
+    frame = model.frame
+    found = model.evidence
+    unit = model.frame.output.change_unit
     blocks: list[Block] = [
         (
             f"{frame.output.label} as {model.structure.name} ({model.structure.detail}), sampled every "
@@ -127,7 +129,9 @@ def _draw_run(model: PlantModel, found: Evidence, figure: Any) -> None:
 
 
 def _draw_linearised(model: PlantModel, figure: Any) -> None:
-    found, axes, frame = linearisations(model), figure.subplots(), model.frame
+    found = linearisations(model)
+    axes = figure.subplots()
+    frame = model.frame
     rows = slice(None, None, len(found.response) // 400 + 1)
     time = np.arange(len(found.response))[rows] * frame.sample_time
     axes.plot(

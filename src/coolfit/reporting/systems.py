@@ -13,7 +13,8 @@ from coolfit.systems.jets import CHF_MODELS, H_MODELS, Sizing
 
 
 def jets_section(name: str, sizing: Sizing, remarks: Sequence[str] = ()) -> Section:
-    fluids, designs = sizing.fluids.values(), [sized.design for sized in sizing.fluids.values()]
+    fluids = sizing.fluids.values()
+    designs = [sized.design for sized in sizing.fluids.values()]
     rows: list[list[object]] = [
         [f"{part} heat [kJ/kg]", *(sized.budget[part] / 1e3 for sized in fluids)]
         for part in ("sensible", "latent", "superheat")
@@ -150,7 +151,8 @@ def heater_section(name: str, cases: Sequence[HeaterStudy], curve_source: str) -
 
 
 def _draw_heater(cases: Sequence[HeaterStudy], figure: Any) -> None:
-    ((curve, poles), *rows), first = figure.subplots(1 + len(cases), 2), cases[0]
+    ((curve, poles), *rows) = figure.subplots(1 + len(cases), 2)
+    first = cases[0]
     superheat = np.linspace(0, 1.5 * first.curve.minimum_superheat, 200)
     curve.plot(superheat, first.curve.flux(superheat) / 1e4, color=BLACK)
     curve.plot(first.superheat, first.flux / 1e4, "o", color=RED, label="target")

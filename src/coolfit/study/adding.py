@@ -89,7 +89,8 @@ def dataset_entry(
     table: Table, file: str, origin: str, options: ReadOptions, law: Correlation | None = None
 ) -> tuple[dict[str, Any], list[str]]:
     """The entry, and what the user must still fill in."""
-    columns, needs = _matched(table, law) if law else {}, []
+    columns = _matched(table, law) if law else {}
+    needs = []
     for name in table.names:
         if name not in columns.values() and table.frame[name].null_count() < len(table):
             key = _identifier(name)
@@ -138,11 +139,9 @@ def add(
     path: Path, name: str | None, origin: str, options: ReadOptions, purpose: Purpose
 ) -> tuple[Table, list[str], list[str]]:
     """The table, the files that were changed, and what they still need."""
-    name, table, law = (
-        name or name_for(path),
-        read_file(path, path.as_posix(), options),
-        published(purpose.form) if purpose.form else None,
-    )
+    name = name or name_for(path)
+    table = read_file(path, path.as_posix(), options)
+    law = published(purpose.form) if purpose.form else None
     check_name(name)
     if (
         bool(purpose.response) != bool(purpose.factors or purpose.inputs)
@@ -151,10 +150,8 @@ def add(
         raise InputError("give --form, or --target with --factor, or --output with --input.")
     target = _inside_study(path)
     entry, needs = dataset_entry(table, target.as_posix(), origin, options, law)
-    entries, short = (
-        {"datasets": entry},
-        {column: key for key, column in entry["columns"].items() if isinstance(column, str)},
-    )
+    entries = {"datasets": entry}
+    short = {column: key for key, column in entry["columns"].items() if isinstance(column, str)}
     response, *others = (
         short.get(table.find(given), given) if given else ""
         for given in [purpose.response, *purpose.factors, *purpose.inputs]

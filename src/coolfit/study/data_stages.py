@@ -97,7 +97,8 @@ def validate_stage(study: Study, name: str) -> Findings:
     from coolfit.validation.engine import data_docs
     from coolfit.validation.validate import validate
 
-    entry, path = study.datasets[name], layout.result_path("validation", name)
+    entry = study.datasets[name]
+    path = layout.result_path("validation", name)
     with located("validate"):
         found = validate(stored_table(name, "ingested"), entry.rules, entry.fluid)
     found.result.save(path)
@@ -118,7 +119,8 @@ def validate_stage(study: Study, name: str) -> Findings:
 def reduce_stage(study: Study, name: str) -> Findings:
     from coolfit.reduction.reduce import reduce
 
-    entry, table = study.datasets[name], stored_table(name, "validated")
+    entry = study.datasets[name]
+    table = stored_table(name, "validated")
     reduced = reduce(table, entry.reduce, entry.uncertainty, entry.derive, entry.fluid)
     reduced.save(layout.table_path("reduced", name))
     return reduced.findings[len(table.findings) :]

@@ -105,11 +105,9 @@ def _fit(study: Study, name: str) -> Fit:
 
 
 def fit_stage(study: Study, name: str) -> Findings:
-    fit, path, wanted = (
-        _fit(study, name),
-        layout.result_path("correlations", name),
-        study.correlations[name].propose,
-    )
+    fit = _fit(study, name)
+    path = layout.result_path("correlations", name)
+    wanted = study.correlations[name].propose
     fit.save(path)
     for suffix, export in EXPORTS.items():
         write_text(path.with_name(f"law.{suffix}"), export(fit))

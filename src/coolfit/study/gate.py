@@ -91,10 +91,8 @@ def checks(bounds: Mapping[str, Any], metrics: Metrics, earlier: Metrics | None 
             )
             continue
         for word, limit, why in limits:
-            passed, wanted = (
-                value >= limit if word == "at least" else value <= limit,
-                f"{word} {limit:g}{why}",
-            )
+            passed = value >= limit if word == "at least" else value <= limit
+            wanted = f"{word} {limit:g}{why}"
             found.append(
                 Check(
                     metric=name,

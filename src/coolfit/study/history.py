@@ -69,9 +69,13 @@ def metrics_at(revision: str) -> Metrics | None:
 
 def changes(earlier: Metrics, now: Metrics) -> list[Change]:
     """Exponents, errors and gains that differ. A change is significant beyond the two intervals combined."""
-    before, after, found = dict(flattened(earlier)), dict(flattened(now)), []
+    before = dict(flattened(earlier))
+    after = dict(flattened(now))
+    found = []
     for path in {**after, **before}:
-        width, old, new = (*path[:-1], path[-1] + HALF_WIDTH), before.get(path), after.get(path)
+        width = (*path[:-1], path[-1] + HALF_WIDTH)
+        old = before.get(path)
+        new = after.get(path)
         if old != new and (width in before or width in after or path[-1] in _HEADLINE):
             known = all(
                 isinstance(value, int | float) for value in (old, new, before.get(width), after.get(width))

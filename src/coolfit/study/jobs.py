@@ -45,7 +45,8 @@ _DATASET_KEYS = {
 
 @cache
 def code_hash(*parts: str) -> str:
-    digest, root = hashlib.sha256(), Path(coolfit.__file__).parent
+    digest = hashlib.sha256()
+    root = Path(coolfit.__file__).parent
     for path in (root / part for part in parts):
         for file in sorted(path.rglob("*"), key=Path.as_posix) if path.is_dir() else [path]:
             if file.suffix in (".py", ".yaml", ".j2", ".css"):
@@ -94,7 +95,8 @@ def _job(study: Study, stage: str, name: str) -> dict[str, Any]:
 
 
 def plan(phase: str) -> None:
-    study, folder = Study.load(), layout.DERIVED / "jobs" / phase
+    study = Study.load()
+    folder = layout.DERIVED / "jobs" / phase
     for needed in (folder, *layout.KEPT_FOLDERS):
         needed.mkdir(parents=True, exist_ok=True)
     write_json(folder / "phase.json", {"stages": PHASES[phase]})

@@ -62,11 +62,10 @@ def _known_to(model: PlantModel, entry: LoopEntry) -> LoopEntry:
 
 
 def tune_stage(study: Study, name: str) -> Findings:
-    entry, path = study.loops[name], layout.result_path("controllers", name)
-    model, defaults = (
-        _plant(entry.plant),
-        {key: value for key, value in study.params.tuning if key not in entry.model_fields_set},
-    )
+    entry = study.loops[name]
+    path = layout.result_path("controllers", name)
+    model = _plant(entry.plant)
+    defaults = {key: value for key, value in study.params.tuning if key not in entry.model_fields_set}
     tuning = tune(
         model, _known_to(model, entry).model_copy(update=defaults), _profiles(entry), study.params.seed
     )
@@ -80,7 +79,8 @@ def _with_envelope(study: Study, entry: LoopEntry, tuning: Tuning, checked: Veri
     options, model = entry.envelope, _plant(entry.plant)
     assert options is not None
     balance = model.structure if isinstance(model.structure, HeatBalance) else None
-    fluid, area = balance.law.fluid if balance else None, si(options.area, "m2") if options.area else None
+    fluid = balance.law.fluid if balance else None
+    area = si(options.area, "m2") if options.area else None
     critical = (
         fit_or_published(study, options.critical_flux.correlation, fluid)
         if isinstance(options.critical_flux, CriticalFlux)
@@ -101,11 +101,9 @@ def _with_envelope(study: Study, entry: LoopEntry, tuning: Tuning, checked: Veri
 
 
 def verify_stage(study: Study, name: str) -> Findings:
-    entry, tuning, path = (
-        study.loops[name],
-        Tuning.load(layout.result_path("controllers", name)),
-        layout.result_path("loops", name),
-    )
+    entry = study.loops[name]
+    tuning = Tuning.load(layout.result_path("controllers", name))
+    path = layout.result_path("loops", name)
     checked = verify(tuning, _judge(entry), entry, study.params.draws, study.params.seed, _profiles(entry))
     if entry.envelope:
         with located("envelope"):

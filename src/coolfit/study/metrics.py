@@ -61,10 +61,8 @@ def plant_metrics(model: "PlantModel") -> Metrics:
 
 def loop_metrics(tuning: "Tuning", checked: "Verification", model: "PlantModel") -> Metrics:
     """A controller's gains are as uncertain, relatively, as the plant's gain."""
-    gain, margins = (
-        model.evidence.dynamics[model.frame.inputs[0].name].gain if model.evidence else None,
-        tuning.judged.margins,
-    )
+    gain = model.evidence.dynamics[model.frame.inputs[0].name].gain if model.evidence else None
+    margins = tuning.judged.margins
     share = (gain.interval[1] - gain.interval[0]) / 2 / abs(gain.value) if gain else 0.0
     found: Metrics = {}
     for name in ("kp", "ki", "kd"):
@@ -76,9 +74,7 @@ def loop_metrics(tuning: "Tuning", checked: "Verification", model: "PlantModel")
 
 
 def rounded(value: Any) -> Any:
-    """Six digits, so that the last bits of a sum do not show up as a change. What is not finite becomes
-    null.
-    """
+    """To six digits, so that the last bits of a sum are no change. What is not finite becomes null."""
     if isinstance(value, Mapping):
         return {key: rounded(inner) for key, inner in value.items()}
     if isinstance(value, float):

@@ -22,10 +22,8 @@ def _identified(study: Study, entry: LoggedPlantEntry) -> PlantModel:
             f"test: '{entry.test}' is also fitted, so it cannot test the model. "
             "Give another dataset, or a number of rows."
         )
-    tables, test = (
-        [stored_table(name) for name in datasets],
-        stored_table(entry.test) if isinstance(entry.test, str) else None,
-    )
+    tables = [stored_table(name) for name in datasets]
+    test = stored_table(entry.test) if isinstance(entry.test, str) else None
     if isinstance(entry.test, int):
         kept = np.arange(len(tables[-1])) < len(tables[-1]) - entry.test
         if kept.all() or not kept.any():

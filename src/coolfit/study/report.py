@@ -47,11 +47,9 @@ class _Part:
 
 
 def _dataset(study: Study, name: str) -> _Part:
-    entry, table, checked = (
-        study.datasets[name],
-        stored_table(name),
-        Validation.load(result_path("validation", name)),
-    )
+    entry = study.datasets[name]
+    table = stored_table(name)
+    checked = Validation.load(result_path("validation", name))
     passed = sum(outcome.passed for outcome in checked.outcomes)
     text = (
         f"{checked.rows_read:,} rows read, {checked.rows_read - checked.rows_kept:,} set aside, "
@@ -76,10 +74,8 @@ def _dataset(study: Study, name: str) -> _Part:
 
 def _correlation(study: Study, name: str) -> _Part:
     path = result_path("correlations", name)
-    fit, proposal = (
-        Fit.load(path),
-        Proposal.load(path.with_name("next-tests.json")) if study.correlations[name].propose else None,
-    )
+    fit = Fit.load(path)
+    proposal = Proposal.load(path.with_name("next-tests.json")) if study.correlations[name].propose else None
     return _Part(
         fit_section(name, fit, study.origin("correlations", name), proposal),
         fit_metrics(fit),
@@ -104,11 +100,9 @@ def _loop(study: Study, name: str) -> _Part:
     from coolfit.plants.model import PlantModel
     from coolfit.reporting.loops import loop_section, tuning_headline
 
-    entry, tuning, checked = (
-        study.loops[name],
-        Tuning.load(result_path("controllers", name)),
-        Verification.load(result_path("loops", name)),
-    )
+    entry = study.loops[name]
+    tuning = Tuning.load(result_path("controllers", name))
+    checked = Verification.load(result_path("loops", name))
     extra = (
         (
             Grid(
@@ -133,7 +127,8 @@ def _jets(study: Study, name: str) -> _Part:
     from coolfit.reporting.systems import jets_section
     from coolfit.systems.jets import Sizing
 
-    entry, sizing = study.jets[name], Sizing.load(result_path("jets", name))
+    entry = study.jets[name]
+    sizing = Sizing.load(result_path("jets", name))
     remarks = [entry.note, *(f"{key}: {fluid.credit}" for key, fluid in entry.fluids.items() if fluid.credit)]
     remarks += [
         f"The {study.origin('correlations', ours)} refit {ours} stands in for {model}."
@@ -222,7 +217,8 @@ def write_report(study: Study) -> None:
     }
     entries = {kind: {name: part.metrics for name, part in named.items()} for kind, named in parts.items()}
     metrics = rounded({"format_version": FORMAT_VERSION, "study": study_hash(study), **counts, **entries})
-    found, notes = checks(study.params.bounds, metrics), Notes(list(notable.values()))
+    found = checks(study.params.bounds, metrics)
+    notes = Notes(list(notable.values()))
     headlines = [
         Section(name, part.headline, part.section.origin)
         for named in parts.values()

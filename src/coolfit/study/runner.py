@@ -18,7 +18,8 @@ STAMP = Path(".coolfit-version")
 
 def prepare(folder: Path) -> None:
     """Tell DVC whether there is git, and note this coolfit's code, so that an upgrade reruns the study."""
-    local, settings = folder / ".dvc" / "config.local", ConfigParser(interpolation=None)
+    local = folder / ".dvc" / "config.local"
+    settings = ConfigParser(interpolation=None)
     settings.read(local, encoding="utf-8")
     without_git = not any(
         (parent / ".git").exists() for parent in (folder.resolve(), *folder.resolve().parents)
@@ -44,7 +45,8 @@ def reproduce(on_stage: Callable[[str], None], force: bool = False) -> tuple[int
         "PYTHONUNBUFFERED": "1",
         "PYTHONUTF8": "1",
     }
-    command, said = [sys.executable, "-m", "dvc", "repro", *["--force"] * force], list[str]()
+    command = [sys.executable, "-m", "dvc", "repro", *["--force"] * force]
+    said = list[str]()
     with subprocess.Popen(
         command,
         env=environment,

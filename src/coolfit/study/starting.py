@@ -43,7 +43,8 @@ def schemas() -> dict[str, str]:
 
 def _example_data() -> dict[str, str]:
     random = generator(0, 31)
-    flow, wall = np.repeat([80.0, 130, 190], 6), np.tile(np.linspace(110, 135, 6), 3)
+    flow = np.repeat([80.0, 130, 190], 6)
+    wall = np.tile(np.linspace(110, 135, 6), 3)
     flux = published("spray_static").using(None, **RIG_WATER, H=0.017).solve(
         {"T_w": wall + 273.15, "v": flow / 6e7}
     ) * random.lognormal(0, 0.03, 18)

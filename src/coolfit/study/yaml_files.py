@@ -18,7 +18,9 @@ Model = TypeVar("Model", bound=BaseModel)
 
 def _check_size(text: str) -> None:
     """Counts values as they will be once aliases are expanded, before anything is built."""
-    total, open_at, sizes = 0, list[tuple[str | None, int]](), dict[str | None, int]()
+    total = 0
+    open_at = list[tuple[str | None, int]]()
+    sizes = dict[str | None, int]()
     for event in YAML(typ="safe", pure=True).parse(text):
         if isinstance(event, AliasEvent) and any(anchor == event.anchor for anchor, _ in open_at):
             raise InputError(f"the alias *{event.anchor} refers to itself. Remove it.")

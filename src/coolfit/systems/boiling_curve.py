@@ -12,9 +12,7 @@ from coolfit.quantities.scope import GRAVITY
 
 
 class BoilingCurve(Record):
-    """A power law up to the peak, a straight line down to the minimum, then a power law. In K of
-    superheat and W/m2.
-    """
+    """W/m2 against K of superheat: a power law to the peak, a line to the minimum, then a power law."""
 
     peak_superheat: float
     peak_flux: float
@@ -67,9 +65,7 @@ class BoilingCurve(Record):
 
 
 def curve_of_fluid(fluid: Fluid, method: str = "cooper") -> BoilingCurve:
-    """Zuber's peak on a nucleate correlation, and Berenson's minimum and film, with the vapour at
-    saturation.
-    """
+    """Zuber's peak on a nucleate correlation, then Berenson's minimum and film with saturated vapour."""
     peak = zuber_chf(fluid)
     superheat, lower = (flux / plain_surface_h(method, fluid, flux) for flux in (peak, peak / 2))
     liquid, vapour, sigma, latent, k, mu = (

@@ -27,9 +27,7 @@ class Equilibrium(Record):
 
 @dataclass(frozen=True)
 class Heater:
-    """SI. A state is an array by mode through the thickness and mode along the length; temperatures are
-    superheats.
-    """
+    """In SI. A state holds superheats, by mode through the thickness and mode along the length."""
 
     length: float
     thickness: float
@@ -129,18 +127,14 @@ class Heater:
         )
 
     def equilibria(self) -> list[Equilibrium]:
-        """The uniform ones, and the non-uniform ones that Newton's method reaches from the first three
-        cosines.
-        """
+        """The uniform ones, and those that Newton's method reaches from the first three cosines."""
         uniform = self.curve.superheats(self.flux)
         surfaces = {
             f"uniform, {regime}": np.full(len(self.positions), superheat)
             for regime, superheat in uniform.items()
         }
-        spreading, unit = (
-            self.conductivity * self.wavenumbers * np.tanh(self.wavenumbers * self.thickness),
-            np.eye(self.length_modes),
-        )
+        spreading = self.conductivity * self.wavenumbers * np.tanh(self.wavenumbers * self.thickness)
+        unit = np.eye(self.length_modes)
         span = self.curve.minimum_superheat - self.curve.peak_superheat
         for waves in (1, 2, 3) if "transition" in uniform else ():
             for size in (0.4, 0.8, 1.6):

@@ -1,6 +1,4 @@
-"""Holding a heater in transition boiling: modal state feedback, an observer, and their nonlinear
-simulation.
-"""
+"""Holding a heater in transition boiling: modal feedback, an observer, and their simulation."""
 
 from typing import Any, ClassVar, Literal
 
@@ -48,11 +46,9 @@ def modal_feedback(heater: Heater, options: HeaterOptions) -> Array:
         part[..., ::-1] for part in np.linalg.eigh(heater.mode_matrix(0, heater.curve.transition_slope))
     )
     kept = len(options.poles) or 4
-    dynamics, reach, seen = (
-        np.diag(rates[:kept]),
-        (heater.heating @ modes[:, :kept] * heater.flux)[:, None],
-        heater.top @ modes[:, :kept],
-    )
+    dynamics = np.diag(rates[:kept])
+    reach = (heater.heating @ modes[:, :kept] * heater.flux)[:, None]
+    seen = heater.top @ modes[:, :kept]
     if options.poles:
         if max(options.poles) >= 0 or len(set(options.poles)) < kept:
             raise InputError("`poles` must be negative, and differ from each other.")
@@ -66,12 +62,11 @@ def modal_feedback(heater: Heater, options: HeaterOptions) -> Array:
 def closed_loop(
     heater: Heater, feedback: Array, options: HeaterOptions, duration: float, steps: int
 ) -> tuple[Array, Array]:
-    """Rows of time, corners, their estimates, extra flux, mean temperature and mean boiling flux; and
-    the last surface.
+    """The nonlinear run, by exponential Runge-Kutta of second order, and the surface at its end.
 
-    The observer is a copy of the heater that starts at the target. The corners' errors draw heat from
-    its top,
-    uniformly and in the first cosine. Time steps are exponential Runge-Kutta of second order.
+    A row holds time, both corners, their estimates, the extra flux, the mean temperature and the mean boiling
+    flux. The observer is a copy of the heater that starts at the target. The corners' errors draw heat from
+    its top, uniformly and in the first cosine.
     """
     curve, step, top = heater.curve, duration / steps, heater.top
     target = heater.uniform_state(curve.superheats(heater.flux)["transition"])
@@ -89,15 +84,14 @@ def closed_loop(
         * curve.transition_slope
         * np.array([[0.5, np.sqrt(0.125)], [0.5, -np.sqrt(0.125)]])
     )
-    (low, high), heating, cooling = (
-        np.multiply(options.input_limits, heater.flux),
-        heater.heating,
-        top[:, None] / heater.capacity,
-    )
+    low, high = np.multiply(options.input_limits, heater.flux)
+    heating = heater.heating
+    cooling = top[:, None] / heater.capacity
 
     def forcing(states: Array) -> tuple[Array, Array, float, float]:
         surfaces = top @ states
-        leaving, sensed = heater.leaving(surfaces), surfaces @ corners
+        leaving = heater.leaving(surfaces)
+        sensed = surfaces @ corners
         leaving[1, :2] += (sensed[1] - sensed[0]) @ injection
         extra = min(max(feedback @ (target[:, 0] - states[1, :, 0]), low), high)
         rates = -cooling * leaving[:, None]
@@ -105,8 +99,10 @@ def closed_loop(
         return rates, sensed, extra, leaving[0, 0]
 
     exponents = np.maximum(heater.decay * step, 1e-7)
-    kept, first = np.exp(-heater.decay * step), -np.expm1(-exponents) / exponents * step
-    second, rows = (np.expm1(-exponents) + exponents) / exponents**2 * step, np.empty((steps, 8))
+    kept = np.exp(-heater.decay * step)
+    first = -np.expm1(-exponents) / exponents * step
+    second = (np.expm1(-exponents) + exponents) / exponents**2 * step
+    rows = np.empty((steps, 8))
     for k in range(steps):
         rates, sensed, extra, boiled = forcing(states)
         rows[k] = k * step, *sensed.ravel(), extra, heater.mean @ states[0, :, 0], boiled
@@ -132,12 +128,11 @@ def heater_of(options: HeaterOptions, curve: BoilingCurve) -> Heater:
 
 def study_heater(options: HeaterOptions, curve: BoilingCurve) -> HeaterStudy:
     heater = heater_of(options, curve)
-    slope, superheat, feedback = (
-        curve.transition_slope,
-        curve.superheats(heater.flux)["transition"],
-        modal_feedback(heater, options),
-    )
-    uniform, first_cosine = heater.mode_matrix(0, slope), np.linalg.eigvalsh(heater.mode_matrix(1, slope))[-1]
+    slope = curve.transition_slope
+    superheat = curve.superheats(heater.flux)["transition"]
+    feedback = modal_feedback(heater, options)
+    uniform = heater.mode_matrix(0, slope)
+    first_cosine = np.linalg.eigvalsh(heater.mode_matrix(1, slope))[-1]
     trajectories = [
         (factor, pole.real, pole.imag)
         for factor in np.linspace(0, 2, 41)
@@ -161,7 +156,8 @@ def study_heater(options: HeaterOptions, curve: BoilingCurve) -> HeaterStudy:
     )
     tolerance = 0.01 * (curve.minimum_superheat - curve.peak_superheat)
     settled = first_cosine < 0 and np.abs(rows[-len(rows) // 10 :, 1:3] - superheat).max() < tolerance
-    possible, thinnest = bool(first_cosine < 0), heater.thinnest
+    possible = bool(first_cosine < 0)
+    thinnest = heater.thinnest
     needed = (
         "no thickness is enough; shorten it"
         if thinnest is None

@@ -29,9 +29,7 @@ _PROPERTIES = ("rho_l", "rho_v", "mu_l", "k_l", "cp_l", "cp_v", "sigma", "h_fg",
 
 
 class JetDesign(Record):
-    """SI, at the peak load. `budget` is per kilogram; `flows` has one mass flow for each load of the
-    profile.
-    """
+    """In SI, at the peak load. `flows` has one mass flow for each load of the profile."""
 
     count: int
     diameter: float
@@ -47,9 +45,7 @@ class JetDesign(Record):
 
 
 class FluidSizing(Record):
-    """`by_reynolds` and `by_spacing` hold the swept value, the three critical fluxes, and Martin's flux
-    at the wall limit.
-    """
+    """`budget` is in J/kg. A sweep's rows hold its value, the three CHFs, and Martin's flux."""
 
     budget: dict[str, float]
     evaporating_flow: float
@@ -119,7 +115,8 @@ class JetSystem:
         }
 
     def values(self, count: Any, diameter: Any, velocity: Any) -> dict[str, Array]:
-        cell, options = si(self.options.target, "m") / np.sqrt(count), self.options
+        cell = si(self.options.target, "m") / np.sqrt(count)
+        options = self.options
         named = {
             "u": velocity,
             "d": diameter,
@@ -180,7 +177,8 @@ class JetSystem:
         for _ in range(5):
             trials = np.geomspace(low, high, 24, axis=1)
             good = np.all(list(self.needs(load, count[:, None], diameter[:, None], trials).values()), axis=0)
-            first, rows = good.argmax(axis=1), np.arange(len(count))
+            first = good.argmax(axis=1)
+            rows = np.arange(len(count))
             low, high = trials[rows, np.maximum(first - 1, 0)], trials[rows, first]
         return np.where(good.any(axis=1), high, np.nan)
 
@@ -189,10 +187,8 @@ def _nozzles(system: JetSystem) -> tuple[Array, Array]:
     options = system.options
     counts = np.unique(np.geomspace(1, options.most_jets, 24).round())
     cells = si(options.target, "m") / np.sqrt(counts)
-    smallest, largest = (
-        np.maximum(si(options.diameters[0], "m"), cells / options.spacing[1]),
-        np.minimum(si(options.diameters[1], "m"), cells / options.spacing[0]),
-    )
+    smallest = np.maximum(si(options.diameters[0], "m"), cells / options.spacing[1])
+    largest = np.minimum(si(options.diameters[1], "m"), cells / options.spacing[0])
     if not (fits := smallest <= largest).any():
         raise InputError(
             "no nozzle within `diameters` gives a `spacing` in range on this target. Widen one of them."
@@ -201,7 +197,8 @@ def _nozzles(system: JetSystem) -> tuple[Array, Array]:
 
 
 def _design(system: JetSystem, loads: Array, name: str, findings: list[Finding]) -> JetDesign | None:
-    peak, (counts, diameters) = float(loads.max()), _nozzles(system)
+    peak = float(loads.max())
+    counts, diameters = _nozzles(system)
     velocities = system.least_velocity(peak, counts, diameters)
     if np.isnan(velocities).all():
         fastest = si(system.options.velocities[1], "m/s")
@@ -265,7 +262,8 @@ def _design(system: JetSystem, loads: Array, name: str, findings: list[Finding])
 
 def _sweeps(system: JetSystem) -> tuple[Array, Array]:
     """For one jet on the whole target: against Re at D/d = 10, and against D/d at 5 m/s."""
-    target, known = si(system.options.target, "m"), system.properties
+    target = si(system.options.target, "m")
+    known = system.properties
 
     def fluxes(diameter: Any, velocity: Any) -> list[Array]:
         h = system.laws["martin_single"].solve(system.values(1, diameter, velocity))
@@ -274,7 +272,8 @@ def _sweeps(system: JetSystem) -> tuple[Array, Array]:
             h * (si(system.options.wall_limit, "K") - system.inlet),
         ]
 
-    reynolds, spacing = np.geomspace(5e3, 2e5, 25), np.linspace(5, 15, 21)
+    reynolds = np.geomspace(5e3, 2e5, 25)
+    spacing = np.linspace(5, 15, 21)
     velocities = reynolds * known["mu_l"] / (known["rho_l"] * target / 10)
     return np.column_stack([reynolds, *fluxes(target / 10, velocities)]), np.column_stack(
         [spacing, *fluxes(target / spacing, 5.0)]
@@ -286,9 +285,7 @@ def size_jets(
     profile: tuple[Array, Array] | None = None,
     refitted: Mapping[str, Correlation] | None = None,
 ) -> Sizing:
-    """`profile` is times and loads in SI. `refitted` laws stand in for published ones of the same
-    variables.
-    """
+    """`profile` is times and loads in SI. `refitted` laws stand in for the published ones they name."""
     if (profile is None) == (options.load is None):
         raise InputError("give either a `load` or a load profile.")
     times, loads = profile or (np.zeros(1), np.array([si(options.load or "", "W")]))

@@ -21,7 +21,11 @@ from coolfit.quantities.units import Quantity, si
 from coolfit.systems.options import RIG_WATER
 
 Nozzle = Literal["a", "b"]
-MASS, SPECIFIC_HEAT, CONDUCTIVITY, DENSITY, DIAMETER = 0.4044, 385.0, 385.0, 8900.0, 0.02
+MASS = 0.4044
+SPECIFIC_HEAT = 385.0
+CONDUCTIVITY = 385.0
+DENSITY = 8900.0
+DIAMETER = 0.02
 AREA = np.pi * DIAMETER**2 / 4
 DEPTHS = (0.001, 0.0065, 0.012)
 COOLANT, REVERSAL, FLOW_LIMITS = 353.15, 200e-6 / 60, (60.0, 225.0)
@@ -62,7 +66,8 @@ def _cooling(nozzle: Nozzle, height: float, amplitude: float, frequency: float) 
     def flux(wall: Array, flow: Array) -> Array:
         # Past the reversal the cone overshoots the surface (assumed: by the power -0.1).
         landing = np.minimum(flow, REVERSAL * (flow / REVERSAL) ** -0.1)
-        boiling, limit = np.nan_to_num(law.solve({"T_w": wall, "v": landing})), critical_flux(landing)
+        boiling = np.nan_to_num(law.solve({"T_w": wall, "v": landing}))
+        limit = critical_flux(landing)
         single_phase = SINGLE_PHASE_H * (landing / REVERSAL) ** 0.6 * (wall - COOLANT)
         dried = np.maximum(limit * (limit / np.maximum(boiling, limit)) ** 3, 0.1 * limit)
         return np.asarray(np.where(boiling > limit, dried, np.maximum(boiling, single_phase)))
@@ -98,7 +103,8 @@ class Rig(Structure):
         mass, level, pump, sensor = parameters[2:]
         slices = np.diff([0, *(NODES[1:] + NODES[:-1]) / 2, NODES[-1]]) * DENSITY * SPECIFIC_HEAT
         slices[-1] += MASS * np.exp(mass) * SPECIFIC_HEAT / AREA - slices.sum()
-        sensed, reach = np.zeros(len(NODES)), DEPTHS[0] / (DEPTHS[2] - DEPTHS[0])
+        sensed = np.zeros(len(NODES))
+        reach = DEPTHS[0] / (DEPTHS[2] - DEPTHS[0])
         sensed[[1, 5]] = 1 + reach, -reach
         table = _cooling(self.nozzle, self.H, self.a, self.f).tilted(level)
         lags = PUMP_LAG * np.exp(pump), SENSOR_LAG * np.exp(sensor)
@@ -117,10 +123,8 @@ class Rig(Structure):
     def dries_out(self, machine: kernels.Machine, command: Array, output: Array) -> bool:
         """Whether the reading passed the peak of the boiling curve at the flow then commanded."""
         table = _cooling(self.nozzle, self.H, self.a, self.f)
-        flow, wall = (
-            (command - machine.maps[0, 0]) / machine.maps[0, 1],
-            (output - machine.maps[-1, 0]) / machine.maps[-1, 1],
-        )
+        flow = (command - machine.maps[0, 0]) / machine.maps[0, 1]
+        wall = (output - machine.maps[-1, 0]) / machine.maps[-1, 1]
         peaks = table.zero + np.exp(table.log_excess[table.log_flux.argmax(axis=0)])
         return bool(np.any(wall > np.interp(flow, np.exp(table.log_flow), peaks)))
 

@@ -34,7 +34,8 @@ def record(
     delivered = np.column_stack([inputs[:, 0].clip(*rig.FLOW_LIMITS), inputs[:, 1]])
     states = np.empty((len(inputs), 2 + len(rig.NODES)))
     surface = free_run(plant.machine, delivered, delivered[0], trace=states)
-    keep, rows = np.exp(-_STEP / rig.SENSOR_LAG), slice(None, None, round(every / _STEP))
+    keep = np.exp(-_STEP / rig.SENSOR_LAG)
+    rows = slice(None, None, round(every / _STEP))
 
     def reading(values: Array) -> Array:
         return (
@@ -89,9 +90,7 @@ def lvm_text(channels: Mapping[str, Array], every: float) -> str:
 
 
 def write_campaign(folder: Path, seed: int = 0) -> list[Path]:
-    """Static boiling curves for both nozzles, vibrating ones for nozzle A, and a vibrating dynamic test
-    of it.
-    """
+    """Static boiling curves of both nozzles; for nozzle A also vibrating ones, and a dynamic test."""
     logs: dict[str, str] = {}
 
     def curve(

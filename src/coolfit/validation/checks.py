@@ -157,7 +157,8 @@ def _unit_check(name: str, values: Array, unit: Unit, absolute: bool, rules: Rul
     suspect = np.zeros(len(values), bool)
     hint = "is hundreds of times the column's other values"
     if absolute and unit.text == "K":
-        suspect, hint = (values < 150) & (np.nanmin(values) > 5), "looks like degC, not K"
+        suspect = (values < 150) & (np.nanmin(values) > 5)
+        hint = "looks like degC, not K"
     elif absolute and unit.text == "degC":
         whole_column = 273 < np.nanmin(values) < 310 and np.nanmax(values) < 450
         some_rows = not is_log and np.nanstd(values[values < typical + 200]) < 40

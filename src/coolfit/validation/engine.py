@@ -58,9 +58,7 @@ def _expectation(check: Check) -> Any:
 
 
 def _rows_to_show(check: Check) -> Array | slice:
-    """Of a long log, our own rules show every row that could fail and a sample of the rest; the verdict
-    is the same.
-    """
+    """Of a long log, every row that could fail and a sample of the rest, which gives the same verdict."""
     values = next(iter(check.columns.values()))
     if check.rule == "expectation" or len(values) <= _LONG:
         return slice(None)
