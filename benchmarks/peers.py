@@ -90,7 +90,7 @@ def narx():
     from sysidentpy.basis_function import Polynomial as Basis
     from sysidentpy.model_structure_selection import FROLS
 
-    from coolfit.plants.experiment import Frame, Signal
+    from coolfit.plants.frame import Frame, Signal
     from coolfit.plants.model import PlantModel
     from coolfit.plants.structures import Polynomial
 

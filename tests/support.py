@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from coolfit.correlations.catalogue import published
-from coolfit.plants.experiment import Frame, Signal
+from coolfit.plants.frame import Frame, Signal
 from coolfit.plants.known import KnownPlant, known_plant
 from coolfit.plants.model import PlantModel
 from coolfit.plants.structures import Blocks

@@ -7,7 +7,19 @@ from coolfit.core.errors import InputError, RefusalError
 
 if TYPE_CHECKING:
     from coolfit.api.estimator import PowerLawRegressor
-    from coolfit.api.verbs import fit, identify, load, published, read, simulate, smooth, tune, verify
+    from coolfit.api.verbs import (
+        fit,
+        identify,
+        load,
+        published,
+        read,
+        simulate,
+        size,
+        smooth,
+        stabilise,
+        tune,
+        verify,
+    )
 
 __version__ = "0.1.0"
 __all__ = [
@@ -20,7 +32,9 @@ __all__ = [
     "published",
     "read",
     "simulate",
+    "size",
     "smooth",
+    "stabilise",
     "tune",
     "verify",
 ]

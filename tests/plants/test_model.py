@@ -8,12 +8,12 @@ import pytest
 from support import first_order, spray_plant, table
 
 from coolfit.core.errors import InputError
+from coolfit.core.signals import wiener_smooth
 from coolfit.plants.excitation import excitation
 from coolfit.plants.identify import identify
 from coolfit.plants.linearisation import linearisations
 from coolfit.plants.model import PlantModel
 from coolfit.plants.options import STRUCTURES, IdentifyOptions
-from coolfit.plants.regressions import wiener_smooth
 
 
 @pytest.fixture(scope="module")

@@ -10,7 +10,8 @@ from scipy.optimize import brentq
 from coolfit.core.errors import InputError
 from coolfit.quantities.fluids import Fluid
 from coolfit.systems.boiling_curve import BoilingCurve, curve_of_fluid, curve_through
-from coolfit.systems.heater_control import HeaterOptions, closed_loop, heater_of, modal_feedback, study_heater
+from coolfit.systems.heater_control import HeaterOptions, closed_loop, modal_feedback
+from coolfit.systems.heater_study import heater_of, study_heater
 
 IGBT = BoilingCurve(peak_superheat=36, peak_flux=25e4, minimum_superheat=86, minimum_flux=4e4)
 CELL = BoilingCurve(peak_superheat=2.3, peak_flux=5500, minimum_superheat=5.6, minimum_flux=880)

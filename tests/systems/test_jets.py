@@ -4,7 +4,8 @@ from support import codes
 
 from coolfit.correlations.catalogue import published
 from coolfit.quantities.fluids import Fluid
-from coolfit.systems.jets import CHF_MODELS, JetOptions, JetSystem, size_jets
+from coolfit.systems.jet_system import CHF_MODELS, JetSystem
+from coolfit.systems.jets import JetOptions, size_jets
 
 WATER = Fluid(name="Water", pressure="1 atm")
 OPTIONS = JetOptions(

@@ -7,26 +7,33 @@ from coolfit.reporting.blocks import Section
 
 
 def _section(result: Any) -> Section | None:
+    """Types go by name here, so that showing a table does not import the plants' compiler."""
     from coolfit.reporting import correlations, data
 
-    kind = type(result).__name__
-    if kind == "Table":
-        return data.table_section(result)
-    if kind in ("Fit", "Correlation"):
-        return correlations.fit_section("Fit", result) if kind == "Fit" else correlations.law_section(result)
-    from coolfit.reporting import loops, plants
+    match kind := type(result).__name__:
+        case "Table":
+            return data.table_section(result)
+        case "Fit":
+            return correlations.fit_section("Fit", result)
+        case "Correlation":
+            return correlations.law_section(result)
 
-    if kind == "Verification":
-        return Section("Verification", loops.verification_blocks("loop", result), "simulated")
-    if kind == "Simulation":
-        return plants.simulation_section("Simulation", result)
-    return (
-        plants.plant_section("Plant", result)
-        if kind == "PlantModel"
-        else loops.loop_section("Controller", result)
-        if kind == "Tuning"
-        else None
-    )
+    from coolfit.reporting import loops, plants, systems
+
+    match kind:
+        case "PlantModel":
+            return plants.plant_section("Plant", result)
+        case "Simulation":
+            return plants.simulation_section("Simulation", result)
+        case "Tuning":
+            return loops.loop_section("Controller", result)
+        case "Verification":
+            return Section("Verification", loops.verification_blocks("loop", result), "simulated")
+        case "Sizing":
+            return systems.jets_section("Jets", result)
+        case "HeaterStudy":
+            return systems.heater_section("Heater", [result])
+    return None
 
 
 def _html(result: Any) -> str | None:
@@ -37,4 +44,4 @@ def _html(result: Any) -> str | None:
 
 
 def register() -> None:
-    display.renderers.append(_html)
+    display.renderers[:] = [_html]

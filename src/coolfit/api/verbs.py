@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from coolfit.core.checking import checked
 from coolfit.core.errors import InputError
 from coolfit.core.records import Array
 from coolfit.readers import files
 from coolfit.readers.binary import from_columns
 from coolfit.readers.options import ReadOptions
 from coolfit.readers.table import Table
-from coolfit.study.yaml_files import checked
 
 if TYPE_CHECKING:
     from coolfit.correlations.correlation import Correlation
@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from coolfit.loops.verification import Verification
     from coolfit.plants.model import PlantModel
     from coolfit.plants.simulation import Simulation
+    from coolfit.systems.heater_study import HeaterStudy
+    from coolfit.systems.jets import Sizing
 
 
 def read(data: Any, **options: Any) -> Table:
@@ -77,7 +79,7 @@ def published(name: str, fluid: Any = None) -> "Correlation":
 
 def identify(data: Any, *, correlation: "Fit | Correlation | None" = None, **options: Any) -> "PlantModel":
     """A plant model from one log or a list of runs. `options` are the keys of an entry in plants.yaml."""
-    from coolfit.correlations.result import Fit
+    from coolfit.correlations.result import law_of
     from coolfit.plants.identify import identify as search
     from coolfit.plants.options import IdentifyOptions
 
@@ -85,7 +87,7 @@ def identify(data: Any, *, correlation: "Fit | Correlation | None" = None, **opt
     return search(
         tables,
         checked(IdentifyOptions, options),
-        correlation.correlation if isinstance(correlation, Fit) else correlation,
+        law_of(correlation) if correlation else None,
     )
 
 
@@ -120,9 +122,47 @@ def _without_profiles(options: Any) -> Any:
     return options
 
 
+def size(
+    *, profile: Any = None, refitted: "Mapping[str, Fit | Correlation] | None" = None, **options: Any
+) -> "Sizing":
+    """Impinging jets with the least pumping. `options` are the keys of a jets entry in systems.yaml.
+
+    `profile` is data with a time and a column `load`. `refitted` names the published laws to replace.
+    """
+    from coolfit.correlations.result import law_of
+    from coolfit.study.system_stages import load_profile
+    from coolfit.systems.jets import size_jets
+    from coolfit.systems.options import JetOptions
+
+    return size_jets(
+        checked(JetOptions, options),
+        None if profile is None else load_profile(read(profile)),
+        {name: law_of(found) for name, found in (refitted or {}).items()},
+    )
+
+
+def stabilise(*, curve: Mapping[str, Any] | None = None, points: Any = None, **options: Any) -> "HeaterStudy":
+    """A heater under feedback in transition boiling. `curve` and `options` are as in systems.yaml.
+
+    In place of `curve`, `points` is data with the columns `superheat` and `q`, to fit the curve to.
+    """
+    from coolfit.study.entries import CurveEntry
+    from coolfit.study.system_stages import fitted_curve, stated_curve
+    from coolfit.systems.heater_study import study_heater
+    from coolfit.systems.options import HeaterOptions
+
+    if (curve is None) == (points is None):
+        raise InputError("give the boiling curve in one way: by its peak and minimum, a fluid, or points.")
+    heater = checked(HeaterOptions, options)
+    if points is None:
+        return study_heater(heater, stated_curve(checked(CurveEntry, curve)))
+    table = read(points)
+    return study_heater(heater, fitted_curve(table, table.source))
+
+
 def smooth(values: Sequence[float] | Array, noise: float | None = None) -> Array:
     """A noisy, evenly sampled signal after Wiener's smoothing filter. `noise` is estimated if not given."""
-    from coolfit.plants.regressions import wiener_smooth
+    from coolfit.core.signals import wiener_smooth
 
     series = np.asarray(values, dtype=float)
     if series.ndim != 1 or len(series) < 5 or not np.isfinite(series).all():

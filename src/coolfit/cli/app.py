@@ -8,7 +8,7 @@ from typing import Annotated, NoReturn
 import typer
 
 import coolfit
-from coolfit.cli import catalogue, control, correlations, studies
+from coolfit.cli import catalogue, control, correlations, gate, studies, systems
 from coolfit.core.errors import InputError, RefusalError
 from coolfit.core.startup import collect_garbage_rarely
 
@@ -32,25 +32,15 @@ def _top(version: Annotated[bool, typer.Option("--version", help="Show the versi
         raise typer.Exit
 
 
-for command in (*studies.COMMANDS, *correlations.COMMANDS, *control.COMMANDS, *catalogue.COMMANDS):
-    app.command()(command)
+for module in (studies, gate, correlations, catalogue, control, systems):
+    for command in module.COMMANDS:
+        app.command()(command)
 
 
 def _fail(arguments: list[str], status: int, message: str) -> NoReturn:
     if "--json" in arguments:
-        print(
-            json.dumps(
-                {
-                    "findings": [
-                        {
-                            "code": "refused" if status == 1 else "bad_input",
-                            "severity": "error",
-                            "message": message,
-                        }
-                    ]
-                }
-            )
-        )
+        finding = {"code": "refused" if status == 1 else "bad_input", "severity": "error", "message": message}
+        print(json.dumps({"findings": [finding]}))
     print(f"error: {message}", file=sys.stderr)
     sys.exit(status)
 

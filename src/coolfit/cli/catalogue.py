@@ -1,11 +1,10 @@
-"""One-shot commands that need no data: groups, published correlations and jet sizing."""
+"""One-shot commands that need no data: Pi groups and published correlations."""
 
-from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Exit, Option
+from typer import Argument, Option
 
-from coolfit.cli.common import FluidName, Json, Pressure, Report, emit, fluid_entry, pairs, protect
+from coolfit.cli.common import FluidName, Json, Pressure, Report, emit, fluid_entry, pairs
 from coolfit.core.errors import InputError, located, unknown
 
 
@@ -21,11 +20,10 @@ def groups(
     Example: coolfit groups h=W/m2-K u=m/s D=m rho_l mu_l k_l cp_l
     """
     from coolfit.correlations.groups import derive_groups
-    from coolfit.quantities.fluids import PROPERTY_UNITS
+    from coolfit.quantities.scope import KNOWN_UNITS
     from coolfit.reporting.blocks import Grid, Section
 
-    known = PROPERTY_UNITS | {"g": "m/s2"}
-    units = pairs(f"{text}={known[text]}" if text in known else text for text in variables)
+    units = pairs(f"{text}={KNOWN_UNITS[text]}" if text in KNOWN_UNITS else text for text in variables)
     found = derive_groups(units, response or next(iter(units)), repeating or (), constant or ())
     rows = [
         *([name, text, ""] for name, text in found.groups.items()),
@@ -96,13 +94,13 @@ def evaluate(
     """
     import numpy as np
 
+    from coolfit.core.checking import checked
     from coolfit.correlations import baselines
     from coolfit.correlations.catalogue import published
     from coolfit.correlations.result import Fit
     from coolfit.quantities.fluids import PROPERTY_UNITS, Fluid
-    from coolfit.quantities.units import parse_unit, si
+    from coolfit.quantities.units import si
     from coolfit.reporting.blocks import Grid, Notes, Section, show
-    from coolfit.study.yaml_files import checked
 
     given = pairs(values)
     liquid = checked(Fluid, fluid_entry(fluid, pressure)) if fluid else None
@@ -145,71 +143,19 @@ def evaluate(
             {} if predicted.corrected is None else {"corrected": predicted.corrected.tolist()}
         )
         findings = list(predicted.findings)
-    unit = str(parse_unit(units.get(wanted, "")).dimension)
+    unit = str(law.dimension_of(wanted))
+    title = law.label(wanted) if unit == "1" else f"{law.label(wanted)} [{unit}]"
     grid = Grid(
         list(columns),
         list(zip(*columns.values(), strict=True)),
-        "low and high hold 95 % of new measurements" * ("low" in columns),
+        "low and high hold 95 % of new measurements" if "low" in columns else "",
     )
     return emit(
         as_json,
         {"variable": wanted, "unit": unit, **columns},
         findings,
-        lambda: [Section(law.label(wanted) + f" [{unit}]" * (unit != "1"), [grid, Notes(findings)])],
+        lambda: [Section(title, [grid, Notes(findings)])],
     )
 
 
-def size(
-    target: Annotated[str, Option(help="The diameter of the cooled surface.")],
-    wall_limit: Annotated[str, Option(help="The highest wall temperature.")],
-    fluid: Annotated[list[str], Option(help="A CoolProp name or a YAML file. Repeat it to compare.")],
-    load: Annotated[str | None, Option(help="The heat load, such as '2 kW'.")] = None,
-    profile: Annotated[str | None, Option(help="A file with time and a column 'load', instead.")] = None,
-    pressure: Pressure = None,
-    margin: Annotated[float, Option(help="The share of the lowest critical flux to keep in hand.")] = 0.3,
-    option: Annotated[
-        list[str] | None, Option(help="Any other key of a jets entry: 'subcooling=10 K', 'spacing=5..20'.")
-    ] = None,
-    refitted: Annotated[
-        list[str] | None, Option(help="Use a saved fit for a published one: monde=fit.json.")
-    ] = None,
-    report: Report = None,
-    as_json: Json = False,
-) -> None:
-    """Size impinging jets for least pumping at a margin to the critical flux.
-
-    Example: coolfit size --load 3kW --target 40mm --wall-limit 150degC --fluid Water --pressure 1atm
-    """
-    from coolfit.correlations.result import Fit
-    from coolfit.readers import files
-    from coolfit.reporting.systems import jets_section
-    from coolfit.study.system_stages import load_profile
-    from coolfit.study.yaml_files import checked
-    from coolfit.systems.jets import size_jets
-    from coolfit.systems.options import JetOptions
-
-    protect(filter(None, [profile]), report)
-    more = {key: text.split("..") if ".." in text else text for key, text in pairs(option).items()}
-    fluids = {Path(name).stem: fluid_entry(name, pressure) for name in fluid}
-    options = checked(
-        JetOptions,
-        {
-            "load": load,
-            "target": target,
-            "wall_limit": wall_limit,
-            "margin": margin,
-            "fluids": fluids,
-            **more,
-        },
-    )
-    sizing = size_jets(
-        options,
-        load_profile(files.read(profile)) if profile else None,
-        {name: Fit.load(path).correlation for name, path in pairs(refitted).items()},
-    )
-    emit(as_json, sizing.summary(), sizing.findings, lambda: [jets_section("Jets", sizing)], report)
-    if not any(sized.design for sized in sizing.fluids.values()):
-        raise Exit(1)
-
-
-COMMANDS = (groups, catalogue, evaluate, size)
+COMMANDS = (groups, catalogue, evaluate)

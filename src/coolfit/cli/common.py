@@ -1,9 +1,11 @@
 """Options that many commands share, and how results reach the terminal."""
 
+import inspect
 import json
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -13,31 +15,48 @@ from coolfit.core.errors import InputError
 
 if TYPE_CHECKING:
     from coolfit.core.records import Finding
-    from coolfit.readers.options import ReadOptions
     from coolfit.reporting.blocks import Section
 
 Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
 Report = Annotated[Path | None, Option(help="Also write an HTML report here.")]
 Seed = Annotated[int, Option(min=0, help="For random draws.")]
-Encoding = Annotated[str | None, Option(help="The file's text encoding.")]
-Separator = Annotated[str | None, Option(help="One character, 'tab' or 'space'.")]
-Decimal = Annotated[str | None, Option(help="The decimal mark, '.' or ','.")]
-DateOrder = Annotated[str | None, Option(help="dmy, mdy or ymd.")]
-Header = Annotated[int | None, Option(help="The line that holds the names; 0 for none.")]
-Part = Annotated[str | None, Option(help="The sheet, TDMS group or MATLAB struct.")]
 Time = Annotated[str | None, Option(help="The time column, if it is not found.")]
 SampleTime = Annotated[float | None, Option(help="Seconds between rows, in place of a time column.")]
 FluidName = Annotated[
     str | None, Option("--fluid", help="A CoolProp name, or a YAML file that describes the fluid.")
 ]
 Pressure = Annotated[str | None, Option(help="The fluid's pressure, such as '1 bar'.")]
+_READING = {
+    "encoding": Annotated[str | None, Option(help="The file's text encoding.")],
+    "separator": Annotated[str | None, Option(help="One character, 'tab' or 'space'.")],
+    "decimal": Annotated[str | None, Option(help="The decimal mark, '.' or ','.")],
+    "date_order": Annotated[str | None, Option(help="dmy, mdy or ymd.")],
+    "header": Annotated[int | None, Option(help="The line that holds the names; 0 for none.")],
+    "part": Annotated[str | None, Option(help="The sheet, TDMS group or MATLAB struct.")],
+}
 
 
-def reading(*values: object) -> "ReadOptions":
-    from coolfit.readers.options import ReadOptions
-    from coolfit.study.yaml_files import checked
+def reads_files(command: Callable[..., None]) -> Callable[..., None]:
+    """Gives a command the reading options as flags. They reach it as its one parameter `reading`."""
 
-    return checked(ReadOptions, dict(zip(ReadOptions.model_fields, values, strict=True)))
+    @wraps(command)
+    def with_flags(**arguments: Any) -> None:
+        from coolfit.core.checking import checked
+        from coolfit.readers.options import ReadOptions
+
+        given = {name: arguments.pop(name) for name in _READING}
+        command(**arguments, reading=checked(ReadOptions, given))
+
+    parameters = []
+    for parameter in inspect.signature(command).parameters.values():
+        flags = [
+            parameter.replace(name=name, annotation=kind, default=None) for name, kind in _READING.items()
+        ]
+        parameters += flags if parameter.name == "reading" else [parameter]
+    # Typer reads a command's flags from these two.
+    with_flags.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    with_flags.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return with_flags
 
 
 def pairs(texts: Iterable[str] | None) -> dict[str, str]:
@@ -104,14 +123,8 @@ def emit(
 
         write_text(report, html("coolfit report", sections()))
     if as_json:
-        print(
-            json.dumps(
-                _finite(
-                    {**content, "findings": [finding.model_dump() for finding in dict.fromkeys(findings)]}
-                ),
-                indent=2,
-            )
-        )
+        distinct = [finding.model_dump() for finding in dict.fromkeys(findings)]
+        print(json.dumps(_finite({**content, "findings": distinct}), indent=2))
         return
     from coolfit.cli.terminal import print_sections
 

@@ -1,31 +1,29 @@
 """One-shot commands for plants and controllers."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option
 
 from coolfit.cli.common import (
-    DateOrder,
-    Decimal,
-    Encoding,
-    Header,
     Json,
-    Part,
     Report,
     SampleTime,
     Seed,
-    Separator,
     Time,
     emit,
     pairs,
     progress,
     protect,
-    reading,
+    reads_files,
 )
 from coolfit.core.errors import InputError, located, unknown
 
+if TYPE_CHECKING:
+    from coolfit.readers.options import ReadOptions
 
+
+@reads_files
 def identify(
     files: Annotated[list[str], Argument(help="One log for each run.")],
     inputs: Annotated[list[str], Option("--input", help="The actuator, then any measured loads. Repeat it.")],
@@ -41,12 +39,8 @@ def identify(
     sign: Annotated[list[str] | None, Option(help="The sign that physics gives a gain: 'flow=-'.")] = None,
     correlation: Annotated[Path | None, Option(help="A saved fit, to try a grey box around.")] = None,
     grey_box: Annotated[list[str] | None, Option(help="Its load, area or conditions: 'H=17 mm'.")] = None,
-    encoding: Encoding = None,
-    separator: Separator = None,
-    decimal: Decimal = None,
-    date_order: DateOrder = None,
-    header: Header = None,
-    part: Part = None,
+    *,
+    reading: "ReadOptions",
     report: Report = None,
     as_json: Json = False,
 ) -> None:
@@ -57,16 +51,14 @@ def identify(
     protect(files, out, report)
     with progress() as show:
         show("reading")
+        from coolfit.core.checking import checked
         from coolfit.correlations.result import Fit
         from coolfit.plants.identify import identify as search
         from coolfit.plants.options import GreyBox, IdentifyOptions
         from coolfit.readers.files import read
         from coolfit.reporting.plants import plant_section
-        from coolfit.study.yaml_files import checked
 
-        tables = [
-            read(file, reading(encoding, separator, decimal, date_order, header, part)) for file in files
-        ]
+        tables = [read(file, reading) for file in files]
         given = pairs(grey_box)
         grey = {key: given.pop(key) for key in GreyBox.model_fields if key in given} | {"conditions": given}
         choices = {
@@ -88,6 +80,7 @@ def identify(
     emit(as_json, summary, model.findings, lambda: [plant_section(Path(files[0]).name, model)], report)
 
 
+@reads_files
 def simulate(
     model: Path,
     file: str,
@@ -95,12 +88,8 @@ def simulate(
     out: Annotated[Path | None, Option(help="Write the prediction here, as CSV.")] = None,
     time: Time = None,
     sample_time: SampleTime = None,
-    encoding: Encoding = None,
-    separator: Separator = None,
-    decimal: Decimal = None,
-    date_order: DateOrder = None,
-    header: Header = None,
-    part: Part = None,
+    *,
+    reading: "ReadOptions",
     report: Report = None,
     as_json: Json = False,
 ) -> None:
@@ -118,7 +107,7 @@ def simulate(
     protect([model, file], out, report)
     run = simulation.simulate(
         PlantModel.load(model),
-        read(file, reading(encoding, separator, decimal, date_order, header, part)),
+        read(file, reading),
         warmup,
         time,
         sample_time,

@@ -1,40 +1,34 @@
 """One-shot commands that read a file, fit it, and plan the next tests."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
 from coolfit.cli.common import (
-    DateOrder,
-    Decimal,
-    Encoding,
     FluidName,
-    Header,
     Json,
-    Part,
     Pressure,
     Report,
     Seed,
-    Separator,
     emit,
     fluid_entry,
     pairs,
     protect,
-    reading,
+    reads_files,
 )
 from coolfit.core.errors import InputError
 
+if TYPE_CHECKING:
+    from coolfit.readers.options import ReadOptions
 
+
+@reads_files
 def read(
     file: str,
     entry: Annotated[bool, Option("--entry", help="Print the entry for datasets.yaml.")] = False,
-    encoding: Encoding = None,
-    separator: Separator = None,
-    decimal: Decimal = None,
-    date_order: DateOrder = None,
-    header: Header = None,
-    part: Part = None,
+    *,
+    reading: "ReadOptions",
     report: Report = None,
     as_json: Json = False,
 ) -> None:
@@ -47,25 +41,18 @@ def read(
     from coolfit.reporting.data import table_section
 
     protect([file], report)
-    options = reading(encoding, separator, decimal, date_order, header, part)
-    table, extra = files.read(file, options), {}
+    table, extra = files.read(file, reading), {}
     if entry:
         from coolfit.study.adding import dataset_entry, name_for, yaml_text
 
-        extra["entry"] = yaml_text(
-            {
-                "datasets": {
-                    name_for(Path(file)): dataset_entry(
-                        table, f"data/raw/{Path(file).name}", "measured", options
-                    )[0]
-                }
-            }
-        )
+        dataset, _ = dataset_entry(table, f"data/raw/{Path(file).name}", "measured", reading)
+        extra["entry"] = yaml_text({"datasets": {name_for(Path(file)): dataset}})
         if not as_json:
             return print(extra["entry"], end="")
     return emit(as_json, describe(table) | extra, table.findings, lambda: [table_section(table)], report)
 
 
+@reads_files
 def fit(
     file: str,
     target: Annotated[str | None, Option(help="The column to predict.")] = None,
@@ -89,12 +76,8 @@ def fit(
     out: Annotated[
         Path | None, Option(help="Save the fit as .json, or export it as .tex, .py or .txt.")
     ] = None,
-    encoding: Encoding = None,
-    separator: Separator = None,
-    decimal: Decimal = None,
-    date_order: DateOrder = None,
-    header: Header = None,
-    part: Part = None,
+    *,
+    reading: "ReadOptions",
     seed: Seed = 0,
     report: Report = None,
     as_json: Json = False,
@@ -113,7 +96,7 @@ def fit(
     if bool(form) == bool(factor) or bool(target) != bool(factor):
         raise InputError("give --target with at least one --factor, or else --form.")
     protect([file], out, report)
-    table = files.read(file, reading(encoding, separator, decimal, date_order, header, part))
+    table = files.read(file, reading)
     law: dict[str, Any] = {
         "form": form,
         "response": target,

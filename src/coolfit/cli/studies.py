@@ -1,24 +1,16 @@
-"""Commands that make, run and judge a study."""
+"""Commands that make and run a study."""
 
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option
 
-from coolfit.cli.common import (
-    DateOrder,
-    Decimal,
-    Encoding,
-    Header,
-    Json,
-    Part,
-    Separator,
-    emit,
-    progress,
-    reading,
-)
-from coolfit.core.errors import InputError, unknown
+from coolfit.cli.common import Json, emit, progress, reads_files
+from coolfit.core.errors import InputError, counted, unknown
+
+if TYPE_CHECKING:
+    from coolfit.readers.options import ReadOptions
 
 
 def init(
@@ -47,6 +39,7 @@ def init(
     )
 
 
+@reads_files
 def add(
     file: Path,
     form: Annotated[str | None, Option(help="Refit this form from the catalogue.")] = None,
@@ -57,12 +50,8 @@ def add(
     ] = None,
     name: Annotated[str | None, Option(help="The entry's name; by default, the file's.")] = None,
     origin: Annotated[str, Option(help="measured, literature or simulated.")] = "measured",
-    encoding: Encoding = None,
-    separator: Separator = None,
-    decimal: Decimal = None,
-    date_order: DateOrder = None,
-    header: Header = None,
-    part: Part = None,
+    *,
+    reading: "ReadOptions",
     as_json: Json = False,
 ) -> None:
     """Add a data file to the study, and say what it still needs.
@@ -79,7 +68,7 @@ def add(
         file,
         name,
         origin,
-        reading(encoding, separator, decimal, date_order, header, part),
+        reading,
         adding.Purpose(form, target, factor or [], inputs or []),
     )
     done = Section(
@@ -122,97 +111,16 @@ def run(
         "\n".join(said)
     ]
     findings += [error("stage_failed", cause) for cause in causes if status]
-    title = (
-        f"Stopped at {ran[-1] if ran else 'the start'}"
-        if status
-        else f"Ran {len(ran)} stages; the gate passed"
-        if ran
-        else "Everything is up to date"
-    )
+    if status:
+        title = f"Stopped at {ran[-1] if ran else 'the start'}"
+    else:
+        title = f"Ran {counted(len(ran), 'stage')}; the gate passed" if ran else "Everything is up to date"
     page = str(layout.PAGE.resolve()) if reported else None
-    emit(
-        as_json,
-        {"passed": not status, "stages": ran, "report": page},
-        findings,
-        lambda: [Section(title, [Notes(findings)]), *[Section(f"Report: {page}")] * reported],
-    )
+    sections = [Section(title, [Notes(findings)])]
+    if page:
+        sections.append(Section(f"Report: {page}"))
+    emit(as_json, {"passed": not status, "stages": ran, "report": page}, findings, lambda: sections)
     raise Exit(status)
-
-
-def check(
-    against: Annotated[str | None, Option(help="A git revision, for the bounds on worsening.")] = None,
-    markdown: Annotated[Path | None, Option(help="Write the result for a pull request.")] = None,
-    junit: Annotated[Path | None, Option(help="Write the result as JUnit XML.")] = None,
-    as_json: Json = False,
-) -> None:
-    """Fail if a metric breaks its bound in params.yaml, or is missing.
-
-    Example: coolfit check --against main --markdown gate.md
-    """
-    from coolfit.core.records import error, warning
-    from coolfit.core.storage import write_text
-    from coolfit.reporting import pages
-    from coolfit.reporting.blocks import Notes, Section
-    from coolfit.study import gate, history
-    from coolfit.study.jobs import study_hash
-    from coolfit.study.study import Study
-
-    study = Study.load()
-    metrics = history.current_metrics()
-    earlier = history.metrics_at(against) if against else None
-    found = gate.checks(study.params.bounds, metrics, earlier)
-    if metrics.get("study") != study_hash(study):
-        found.append(
-            gate.Check(
-                metric="study",
-                value=None,
-                bound="up to date",
-                passed=False,
-                message="The metrics are older than the study's data or settings. Run `coolfit run`.",
-            )
-        )
-    findings = [error("bound", entry.message) for entry in found if not entry.passed]
-    if against and earlier is None:
-        findings.append(
-            warning("no_baseline", f"'{against}' holds no metrics, so only the absolute bounds were checked.")
-        )
-    table = gate.gate_section(found)
-    section = Section(table.title, [*table.blocks, Notes(findings)])
-    for path, text in ((markdown, pages.markdown([section], 3)), (junit, gate.junit(found))):
-        if path:
-            write_text(path, text)
-    passed = all(entry.passed for entry in found)
-    emit(
-        as_json,
-        {"passed": passed, "checks": [entry.model_dump() for entry in found]},
-        findings,
-        lambda: [section],
-    )
-    raise Exit(int(not passed))
-
-
-def diff(revision: str, as_json: Json = False) -> None:
-    """Say how exponents, errors and gains changed since a git revision.
-
-    Example: coolfit diff HEAD~1
-    """
-    from coolfit.reporting.blocks import Grid, Section
-    from coolfit.study import history
-
-    if (earlier := history.metrics_at(revision)) is None:
-        raise InputError(f"'{revision}' holds no reports/metrics.json. Commit that file with each run.")
-    found = history.changes(earlier, history.current_metrics())
-    grid = Grid(
-        ["metric", "before", "now", "uncertainty", "beyond it"],
-        [list(change.model_dump().values()) for change in found],
-    )
-    title = (
-        f"{len(found)} changes since {revision}, {sum(bool(change.significant) for change in found)} of "
-        "them beyond their uncertainty"
-    )
-    emit(
-        as_json, {"changes": [change.model_dump() for change in found]}, (), lambda: [Section(title, [grid])]
-    )
 
 
 def stage(step: str, name: Annotated[str, Argument()] = "") -> None:
@@ -247,4 +155,4 @@ def rig(folder: Path, seed: Annotated[int, Option(min=0)] = 0, as_json: Json = F
     )
 
 
-COMMANDS = (init, add, run, check, diff, stage, rig)
+COMMANDS = (init, add, run, stage, rig)

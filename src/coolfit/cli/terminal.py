@@ -42,7 +42,8 @@ def print_sections(sections: Sequence[Section]) -> None:
                     table.add_column(_text(name), overflow="fold")
                 for row in block.rows:
                     table.add_row(*map(_text, row))
-                console.print(
-                    _text(""), *[_text(block.caption, "italic")] * bool(block.caption), table, "", sep="\n"
-                )
+                console.print()
+                if block.caption:
+                    console.print(_text(block.caption, "italic"))
+                console.print(table, "", sep="\n")
         print_sections(section.parts)

@@ -38,6 +38,11 @@ def unknown(kind: str, name: object, valid: Iterable[object]) -> InputError:
     return InputError(f"unknown {kind} '{name}'. Did you mean '{nearest}'? Valid: {listed(names, 15)}.")
 
 
+def counted(count: int, noun: str) -> str:
+    """'1 row', '2 rows'."""
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}{'es' if noun.endswith('s') else 's'}"
+
+
 def listed(items: Iterable[object], most: int = 5) -> str:
     """The first few items, and how many more there are."""
     everything = list(items)

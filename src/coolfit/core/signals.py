@@ -1,10 +1,11 @@
-"""Small statistics of sampled signals."""
+"""Statistics and filters of sampled signals."""
 
 import numpy as np
 
 from coolfit.core.records import Array
 
 MAD_TO_SIGMA = 1.4826
+NORMAL_95 = 1.959964
 
 
 def rms(values: Array) -> float:
@@ -52,3 +53,45 @@ def stretches(mask: Array) -> list[tuple[int, int]]:
     """Start and stop of each run of True."""
     edges = np.flatnonzero(np.diff(np.concatenate([[False], mask, [False]])))
     return list(zip(edges[::2].tolist(), edges[1::2].tolist(), strict=True))
+
+
+def shifted(values: Array, lag: int, before: float) -> Array:
+    return np.concatenate([np.full(min(lag, len(values)), before), values[: max(len(values) - lag, 0)]])
+
+
+def wiener_smooth(values: Array, reach: int = 25, noise: float | None = None) -> Array:
+    """The least-squares estimate of a signal under white noise, from `reach` samples on either side."""
+    from scipy.linalg import solve_toeplitz
+
+    reach = min(reach, len(values) - 1)
+    variance = (noise_level(values) if noise is None else noise) ** 2
+    if not variance or not np.ptp(values):
+        return values
+    # Mirrored, so that the ends of the record do not look like jumps in the signal.
+    mirrored = np.tile(np.concatenate([values, values[::-1]]), 2) - values.mean()
+    period = 2 * len(values)
+    auto = (
+        np.array([mirrored[:period] @ mirrored[lag : lag + period] for lag in range(2 * reach + 1)]) / period
+    )
+    cross = auto[np.abs(np.arange(-reach, reach + 1))] - min(variance, auto[0]) * (
+        np.arange(-reach, reach + 1) == 0
+    )
+    taps = solve_toeplitz(auto, cross)
+    return np.asarray(
+        np.convolve(np.pad(values - values.mean(), reach, "symmetric"), taps, "valid") + values.mean()
+    )
+
+
+def autoregression(errors: Array, most: int = 20) -> tuple[Array, float]:
+    """A series' whitening filter and its innovations' variance, by Yule-Walker with the order by AIC."""
+    auto = covariances(errors, errors, min(most, len(errors) // 10))
+    whitening = np.ones(1)
+    variance = max(float(auto[0]), 1e-30)
+    best = (len(errors) * np.log(variance), whitening, variance)
+    for order in range(1, len(auto)):
+        reflection = float(np.clip(-(whitening @ auto[order:0:-1]) / variance, -0.9999, 0.9999))
+        whitening = np.append(whitening, 0) + reflection * np.append(0, whitening[::-1])
+        variance *= 1 - reflection**2
+        if (score := len(errors) * np.log(variance) + 2 * order) < best[0]:
+            best = (score, whitening, variance)
+    return best[1], best[2]

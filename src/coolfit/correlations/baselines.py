@@ -5,18 +5,19 @@ import math
 from coolfit.core.errors import InputError
 from coolfit.quantities import coolprop
 from coolfit.quantities.fluids import Fluid
+from coolfit.quantities.scope import Scope
+
+METHODS = ("cooper", "gorenflo", "stephan_abdelsalam", "rohsenow")
 
 
 def zuber_chf(fluid: Fluid) -> float:
     """Pool CHF in W/m2, with Zuber's own constant pi/24 in place of the library's 0.18."""
     import ht
 
-    sigma, latent, liquid, vapour = (float(fluid.get(name)) for name in ("sigma", "h_fg", "rho_l", "rho_v"))
-    if vapour >= liquid:
-        raise InputError(
-            "the vapour (rho_v) is not lighter than the liquid (rho_l). Are the densities swapped?"
-        )
-    return float(ht.Zuber(sigma, latent, liquid, vapour, K=math.pi / 24))
+    scope = Scope({}, fluid=fluid)
+    return float(
+        ht.Zuber(*(float(scope[name]) for name in ("sigma", "h_fg", "rho_l", "rho_v")), K=math.pi / 24)
+    )
 
 
 def plain_surface_h(method: str, fluid: Fluid, flux: float) -> float:
@@ -42,6 +43,3 @@ def plain_surface_h(method: str, fluid: Fluid, flux: float) -> float:
     return float(
         ht.Stephan_Abdelsalam(*common, *get("T_sat"), q=flux, correlation="water" if is_water else "general")
     )
-
-
-METHODS = ("cooper", "gorenflo", "stephan_abdelsalam", "rohsenow")

@@ -8,9 +8,9 @@ from scipy.special import stdtrit
 
 from coolfit.core.parallel import each, generator
 from coolfit.core.records import Array
+from coolfit.core.signals import NORMAL_95
 from coolfit.correlations.solver import Problem
 
-NORMAL_95 = 1.959964
 FEWEST_CLUSTERS = 6
 _FEWEST_ROWS = 20
 _MOST_BLOCKS = 400

@@ -1,16 +1,17 @@
 """The one type for a published correlation and a refitted one."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any, Literal, Self
 
 import numpy as np
 
 from coolfit.core.errors import InputError, located, unknown
 from coolfit.core.records import Array, Finding, Record, warning
-from coolfit.quantities.dimensions import NONE
+from coolfit.correlations.roots import nearest_root
+from coolfit.quantities.dimensions import NONE, Dimension
 from coolfit.quantities.expressions import Expression, parse
 from coolfit.quantities.fluids import PROPERTY_UNITS, Fluid
-from coolfit.quantities.scope import Scope
+from coolfit.quantities.scope import KNOWN_UNITS, Scope
 from coolfit.quantities.units import parse_unit
 
 Values = Mapping[str, Any]
@@ -57,6 +58,19 @@ class Correlation(Record):
         """How users know a name: an exponent goes by the group that it raises."""
         name = name.removeprefix("n_") if name in self.coefficients else name
         return self.labels.get(name, name)
+
+    def dimension_of(self, name: str) -> Dimension:
+        """Of a variable or a property. Groups and coefficients have none."""
+        return parse_unit((KNOWN_UNITS | self.variables).get(name, "")).dimension
+
+    def require_response(self, unit: str) -> None:
+        """For code that gives this law SI values, and takes its result in `unit`."""
+        if self.dimension_of(self.response) != parse_unit(unit).dimension:
+            raise InputError(
+                f"{self.name} gives '{self.label(self.response)}', which is not in {unit}. "
+                "Fit it as a `form` "
+                "or in dimensionless groups, with that quantity as its response."
+            )
 
     def coefficient(self, given: str) -> str:
         by_label = {self.label(name): name for name in self.coefficients}
@@ -129,7 +143,7 @@ class Correlation(Record):
             scope = self.scope({**values, name: 1.0})
             with np.errstate(all="ignore"):
                 return np.asarray((scope.evaluate(self.formula) / scope[self.target]) ** (1 / power))
-        return _root(lambda trial: self._mismatch_or_nan(values, name, trial), self._start(name, near))
+        return nearest_root(lambda trial: self._mismatch_or_nan(values, name, trial), self._start(name, near))
 
     def _mismatch_or_nan(self, values: Values, name: str, trial: Array) -> Array:
         # A trial may leave the fluid's range; that is no root, not an error.
@@ -166,7 +180,7 @@ class Correlation(Record):
         for name, flags in self.outside(values).items():
             if flags.any():
                 low, high = ("any" if limit is None else f"{limit:.4g}" for limit in self.ranges[name])
-                dimension = parse_unit(self.variables.get(name, PROPERTY_UNITS.get(name, ""))).dimension
+                dimension = self.dimension_of(name)
                 unit = "" if dimension == NONE else f" {dimension}"
                 message = (
                     f"{self.name}: {self.label(name)} = {scope[name][flags].flat[0]:.4g} is outside "
@@ -206,46 +220,3 @@ def power_of(node: Expression, name: str) -> float | None:
     if node.op == "**" and not node.args[1].names():
         return powers[0] * float(node.args[1].evaluate(float))
     return {"*": powers[0] + powers[-1], "/": powers[0] - powers[-1], "sqrt": powers[0] / 2}.get(node.op)
-
-
-def _root(function: Callable[[Array], Array], start: Array) -> Array:
-    """The positive root nearest `start`: walk outward in logs until the sign changes, then bisect."""
-    at_start = function(start)
-    origin = np.log(np.broadcast_to(start, np.broadcast_shapes(start.shape, at_start.shape)))
-    low, high = np.full((2, *origin.shape), np.nan)
-    previous = dict.fromkeys((1, -1), (origin, at_start))
-    for distance in np.geomspace(2e-3, 40, 90):
-        for direction, (before, value_before) in previous.items():
-            after = np.where(np.isnan(low), origin + direction * distance, origin)
-            value = function(np.exp(after))
-            # A root can hide beside the edge of the law's domain, such as just above saturation.
-            edge = np.isnan(low) & (np.isnan(value) != np.isnan(value_before))
-            inner = np.where(np.isnan(value), before, after)
-            inner_value = np.where(np.isnan(value), value_before, value)
-            outer = np.where(np.isnan(value), after, before)
-            outer_value = np.where(np.isnan(value), value, value_before)
-            if edge.any():
-                limit = _bisect(lambda x: np.isfinite(function(np.exp(x))), inner, outer)
-                outer = np.where(edge, limit, outer)
-                outer_value = np.where(edge, function(np.exp(limit)), outer_value)
-            crossed = np.isnan(low) & (inner_value * outer_value <= 0)
-            rising = inner_value <= outer_value
-            low = np.where(crossed, np.where(rising, inner, outer), low)
-            high = np.where(crossed, np.where(rising, outer, inner), high)
-            previous[direction] = (after, value)
-        if not np.isnan(low).any():
-            break
-    found = np.isfinite(low)
-    root = _bisect(
-        lambda x: function(np.exp(x)) <= 0, np.where(found, low, origin), np.where(found, high, origin)
-    )
-    return np.where(found, np.exp(root), np.nan)
-
-
-def _bisect(holds: Callable[[Array], Array], inside: Array, outside: Array) -> Array:
-    for _ in range(45):
-        middle = (inside + outside) / 2
-        good = holds(middle)
-        inside = np.where(good, middle, inside)
-        outside = np.where(good, outside, middle)
-    return inside

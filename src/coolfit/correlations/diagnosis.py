@@ -4,7 +4,14 @@ import numpy as np
 
 from coolfit.core.errors import listed
 from coolfit.core.records import Array, Finding, info, warning
+from coolfit.correlations import borrowing
+from coolfit.correlations.bootstrap import FEWEST_CLUSTERS, Spread
 from coolfit.correlations.correlation import Correlation
+from coolfit.correlations.identifiability import explain
+from coolfit.correlations.learning import Method
+from coolfit.correlations.result import Fit, Measures
+from coolfit.correlations.rows import to_parameters
+from coolfit.correlations.setup import Setup
 from coolfit.correlations.solver import Problem
 from coolfit.quantities.dimensions import TEMPERATURE
 from coolfit.readers.table import Table
@@ -104,3 +111,112 @@ def residual_findings(
             )
         )
     return findings
+
+
+# An exponent this uncertain, whose interval includes zero, says nothing about the physics.
+_HOPELESS = 3.0
+
+
+def undetermined(
+    law: Correlation,
+    setup: Setup,
+    parameters: Array,
+    found: Spread,
+    prior: Fit | None,
+    findings: list[Finding],
+) -> Array:
+    lost = setup.directions.undetermined
+    if prior:
+        lost = lost & [prior.estimates[name].value is None for name in law.coefficients]
+    if lost.any():
+        findings.append(explain(law, setup.values, parameters, setup.directions))
+    exponents = np.array([name.startswith("n_") for name in law.coefficients])
+    if (
+        hopeless := exponents & ~lost & (found.half_widths > np.maximum(_HOPELESS, np.abs(parameters)))
+    ).any():
+        labels = [
+            f"{law.label(name)} (±{half:.2g})"
+            for name, half, bad in zip(law.coefficients, found.half_widths, hopeless, strict=True)
+            if bad
+        ]
+        findings.append(
+            warning(
+                "unidentifiable",
+                f"The data cannot determine the exponent of {listed(labels)}. "
+                "Vary it more widely and apart from the other groups, or fix it.",
+            )
+        )
+    return np.asarray(lost | hopeless)
+
+
+def trust_findings(
+    law: Correlation,
+    setup: Setup,
+    solved: Problem,
+    found: Spread,
+    clusters: Array | None,
+    measures: dict[str, Measures],
+) -> list[Finding]:
+    findings = []
+    moving = np.abs(solved.basis).sum(axis=1) > 1e-9
+    if pinned := [
+        law.label(name)
+        for name, was, is_free in zip(
+            law.coefficients,
+            np.asarray(setup.problem.basis.any(axis=1) & np.isfinite(solved.bounds).any(axis=1)),
+            moving,
+            strict=True,
+        )
+        if was and not is_free
+    ]:
+        findings.append(
+            warning(
+                "at_bound",
+                f"{listed(pinned)} ends on its bound, and is held there for the intervals. "
+                "The data wants a value beyond it.",
+            )
+        )
+    if clusters is not None and clusters.max() + 1 < FEWEST_CLUSTERS:
+        findings.append(
+            warning(
+                "few_clusters",
+                f"With {clusters.max() + 1} runs or sources the intervals are rough. "
+                f"Aim for {FEWEST_CLUSTERS} or more.",
+            )
+        )
+    if found.rests_on_one_cluster:
+        findings.append(
+            warning(
+                "single_support",
+                "An exponent rests on a single run or row, so an offset there would pass for physics. "
+                "Repeat that setting.",
+            )
+        )
+    if "cross_validated" in measures and measures["cross_validated"].mape > max(
+        2 * measures["fit"].mape, 0.02
+    ):
+        findings.append(
+            warning(
+                "overfit",
+                f"The held-out error ({measures['cross_validated'].mape:.1%}) is over twice the fitted "
+                f"one ({measures['fit'].mape:.1%}). Quote the first.",
+            )
+        )
+    return findings
+
+
+def differs_from(method: Method, prior: Fit, findings: list[Finding]) -> bool:
+    earlier = borrowing.Belief(to_parameters(prior.correlation), prior.covariance)
+    chance = borrowing.chance_of_agreement(
+        method.problem, earlier, method.scatter, max(prior.rows_used - len(prior.centre), 1)
+    )
+    shift = np.expm1(np.mean(method.problem.residuals(earlier.parameters) / np.sqrt(method.problem.weights)))
+    verdict = "differs from" if chance < 0.05 else "cannot be told apart from"
+    findings.append(
+        info(
+            "differs" if chance < 0.05 else "agrees",
+            f"This data {verdict} '{prior.correlation.name}' (p = {chance:.2g}); "
+            f"it lies {shift:+.1%} from that law on average.",
+        )
+    )
+    return chance < 0.05

@@ -3,9 +3,7 @@
 from coolfit.correlations.correlation import Correlation, power_of
 from coolfit.correlations.result import Fit
 from coolfit.quantities.expressions import Expression, parse
-from coolfit.quantities.fluids import PROPERTY_UNITS
 from coolfit.quantities.printing import as_latex, as_python, as_spreadsheet, latex_name
-from coolfit.quantities.units import parse_unit
 
 
 def _numbers(law: Correlation) -> dict[str, Expression]:
@@ -40,13 +38,6 @@ def _explicit(law: Correlation) -> tuple[str, Expression]:
     )
 
 
-def _unit(law: Correlation, name: str) -> str:
-
-    return str(
-        parse_unit(law.variables.get(name, PROPERTY_UNITS.get(name, "m/s2" if name == "g" else ""))).dimension
-    )
-
-
 def _remarks(fit: Fit) -> list[str]:
     """Lines about the fit. They hold users' text, so nothing in them may end a comment."""
     law = fit.correlation
@@ -75,11 +66,11 @@ def python_function(fit: Fit) -> str:
     ]
     lines += [
         f"def predict({'*, ' if body.names() else ''}{', '.join(body.names())}):",
-        f'    """Returns {result} [{_unit(law, result)}].',
+        f'    """Returns {result} [{law.dimension_of(result)}].',
         "",
     ]
     lines += [
-        *(f"    {name} [{_unit(law, name)}]" for name in body.names()),
+        *(f"    {name} [{law.dimension_of(name)}]" for name in body.names()),
         '    """',
         f"    return {as_python(body)}",
         "",
@@ -96,11 +87,11 @@ def spreadsheet_formula(fit: Fit) -> str:
         for index in range(len(body.names()))
     ]
     cells = {name: f"{letter}2" for name, letter in zip(body.names(), letters, strict=True)}
-    legend = [f"{cell}: {name} [{_unit(law, name)}]" for name, cell in cells.items()]
+    legend = [f"{cell}: {name} [{law.dimension_of(name)}]" for name, cell in cells.items()]
     return "\n".join(
         [
             as_spreadsheet(body, cells),
-            f"Gives {result} [{_unit(law, result)}] from",
+            f"Gives {result} [{law.dimension_of(result)}] from",
             *legend,
             *(f"Note: {line}" for line in _remarks(fit)),
             "",

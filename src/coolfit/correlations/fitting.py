@@ -5,14 +5,15 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import stdtrit
 
-from coolfit.core.errors import InputError, listed
+from coolfit.core.errors import InputError
 from coolfit.core.parallel import generator
-from coolfit.core.records import Array, Finding, info, warning
+from coolfit.core.records import Array, warning
+from coolfit.core.signals import NORMAL_95
 from coolfit.correlations import borrowing, diagnosis
-from coolfit.correlations.bootstrap import FEWEST_CLUSTERS, NORMAL_95, Spread, spread
+from coolfit.correlations.bootstrap import Spread, spread
 from coolfit.correlations.correlation import Correlation
-from coolfit.correlations.identifiability import explain
-from coolfit.correlations.learning import Method, cross_validate, method_for
+from coolfit.correlations.diagnosis import differs_from, trust_findings, undetermined
+from coolfit.correlations.learning import cross_validate, method_for
 from coolfit.correlations.options import FitOptions
 from coolfit.correlations.result import Estimate, Fit, Measures, Member, Points
 from coolfit.correlations.rows import to_coefficients, to_parameters
@@ -21,8 +22,6 @@ from coolfit.correlations.solver import ERROR_STEP, Problem
 from coolfit.readers.table import Table
 
 _PLOTTED = 1500
-# An exponent this uncertain, whose interval includes zero, says nothing about the physics.
-_HOPELESS = 3.0
 
 
 def fit_correlation(
@@ -55,7 +54,7 @@ def fit_correlation(
     )
     systematic = _systematic(setup, solved, parameters)
     uncertainty = _widened(uncertainty, systematic)
-    lost = _undetermined(law, setup, parameters, uncertainty, prior, findings)
+    lost = undetermined(law, setup, parameters, uncertainty, prior, findings)
     fitted = _refitted(law, setup, parameters)
     held_out, validation = cross_validate(method, clusters, options.by)
     measures = {"fit": Measures.of(np.exp(logs), actual)} | {
@@ -67,7 +66,7 @@ def fit_correlation(
         )
     learned = method.correct(np.arange(count), logs) if options.correction else None
     solved_errors, shared = diagnosis.both_sides(fitted, table, setup.values)
-    findings += shared + _trust_findings(law, setup, solved, uncertainty, clusters, measures)
+    findings += shared + trust_findings(law, setup, solved, uncertainty, clusters, measures)
     if not beliefs:
         findings += diagnosis.residual_findings(law, table, solved, parameters, clusters)
     elif clusters is not None:
@@ -78,7 +77,7 @@ def fit_correlation(
                 "the intervals take rows as independent.",
             )
         )
-    differs = _compare(method, prior, findings) if prior else None
+    differs = differs_from(method, prior, findings) if prior else None
     freedom = count - solved.basis.shape[1]
     scatter = (
         method.scatter
@@ -89,7 +88,6 @@ def fit_correlation(
     )
     gradient = setup.problem.rows.gradient(parameters)
     shown = np.sort(generator(seed, 4).permutation(count)[:_PLOTTED])
-    scope = law.scope(setup.values)
     return Fit(
         correlation=fitted,
         estimates=_estimates(law, parameters, uncertainty, lost),
@@ -120,9 +118,6 @@ def fit_correlation(
         points=Points(
             actual=actual[shown],
             predicted=np.exp(logs[shown]),
-            groups={
-                name: np.broadcast_to(scope[name], count)[shown] for name in law.groups if name != law.target
-            },
             members=() if members is None else tuple(names[index] for index in members[shown]),
         ),
         findings=tuple(findings),
@@ -181,38 +176,6 @@ def _widened(found: Spread, systematic: Array) -> Spread:
     )
 
 
-def _undetermined(
-    law: Correlation,
-    setup: Setup,
-    parameters: Array,
-    found: Spread,
-    prior: Fit | None,
-    findings: list[Finding],
-) -> Array:
-    lost = setup.directions.undetermined
-    if prior:
-        lost = lost & [prior.estimates[name].value is None for name in law.coefficients]
-    if lost.any():
-        findings.append(explain(law, setup.values, parameters, setup.directions))
-    exponents = np.array([name.startswith("n_") for name in law.coefficients])
-    if (
-        hopeless := exponents & ~lost & (found.half_widths > np.maximum(_HOPELESS, np.abs(parameters)))
-    ).any():
-        labels = [
-            f"{law.label(name)} (±{half:.2g})"
-            for name, half, bad in zip(law.coefficients, found.half_widths, hopeless, strict=True)
-            if bad
-        ]
-        findings.append(
-            warning(
-                "unidentifiable",
-                f"The data cannot determine the exponent of {listed(labels)}. "
-                "Vary it more widely and apart from the other groups, or fix it.",
-            )
-        )
-    return np.asarray(lost | hopeless)
-
-
 def _estimates(law: Correlation, parameters: Array, found: Spread, lost: Array) -> dict[str, Estimate]:
     values, lows, highs = (to_coefficients(law, parameters + side * found.half_widths) for side in (0, -1, 1))
     errors = found.standard_errors * np.where(values == parameters, 1, values)
@@ -247,76 +210,3 @@ def _refitted(law: Correlation, setup: Setup, parameters: Array) -> Correlation:
             "misprints": (),
         }
     )
-
-
-def _trust_findings(
-    law: Correlation,
-    setup: Setup,
-    solved: Problem,
-    found: Spread,
-    clusters: Array | None,
-    measures: dict[str, Measures],
-) -> list[Finding]:
-    findings = []
-    moving = np.abs(solved.basis).sum(axis=1) > 1e-9
-    if pinned := [
-        law.label(name)
-        for name, was, is_free in zip(
-            law.coefficients,
-            np.asarray(setup.problem.basis.any(axis=1) & np.isfinite(solved.bounds).any(axis=1)),
-            moving,
-            strict=True,
-        )
-        if was and not is_free
-    ]:
-        findings.append(
-            warning(
-                "at_bound",
-                f"{listed(pinned)} ends on its bound, and is held there for the intervals. "
-                "The data wants a value beyond it.",
-            )
-        )
-    if clusters is not None and clusters.max() + 1 < FEWEST_CLUSTERS:
-        findings.append(
-            warning(
-                "few_clusters",
-                f"With {clusters.max() + 1} runs or sources the intervals are rough. "
-                f"Aim for {FEWEST_CLUSTERS} or more.",
-            )
-        )
-    if found.rests_on_one_cluster:
-        findings.append(
-            warning(
-                "single_support",
-                "An exponent rests on a single run or row, so an offset there would pass for physics. "
-                "Repeat that setting.",
-            )
-        )
-    if "cross_validated" in measures and measures["cross_validated"].mape > max(
-        2 * measures["fit"].mape, 0.02
-    ):
-        findings.append(
-            warning(
-                "overfit",
-                f"The held-out error ({measures['cross_validated'].mape:.1%}) is over twice the fitted "
-                f"one ({measures['fit'].mape:.1%}). Quote the first.",
-            )
-        )
-    return findings
-
-
-def _compare(method: Method, prior: Fit, findings: list[Finding]) -> bool:
-    earlier = borrowing.Belief(to_parameters(prior.correlation), prior.covariance)
-    chance = borrowing.chance_of_agreement(
-        method.problem, earlier, method.scatter, max(prior.rows_used - len(prior.centre), 1)
-    )
-    shift = np.expm1(np.mean(method.problem.residuals(earlier.parameters) / np.sqrt(method.problem.weights)))
-    verdict = "differs from" if chance < 0.05 else "cannot be told apart from"
-    findings.append(
-        info(
-            "differs" if chance < 0.05 else "agrees",
-            f"This data {verdict} '{prior.correlation.name}' (p = {chance:.2g}); "
-            f"it lies {shift:+.1%} from that law on average.",
-        )
-    )
-    return chance < 0.05

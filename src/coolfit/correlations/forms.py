@@ -3,6 +3,7 @@
 import keyword
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,10 +12,28 @@ from coolfit.core.records import Finding, info, warning
 from coolfit.correlations.correlation import Correlation, power_law
 from coolfit.correlations.groups import derive_groups
 from coolfit.quantities.expressions import parse
-from coolfit.quantities.fluids import PROPERTY_UNITS, Fluid
-from coolfit.quantities.scope import Scope
+from coolfit.quantities.fluids import Fluid
+from coolfit.quantities.scope import KNOWN_UNITS, Scope
 from coolfit.readers.table import Table
-from coolfit.readers.variables import si_values
+from coolfit.readers.variables import error_sources, si_values, with_errors
+
+
+def _as_plain_numbers(table: Table, symbols: Mapping[str, str]) -> Table:
+    """Each column under its symbol and without a unit. Its stated errors, held in SI, follow it."""
+    sources = [
+        replace(
+            source,
+            shifts={
+                symbols[name]: shift / table.unit(name).scale
+                for name, shift in source.shifts.items()
+                if name in symbols
+            },
+        )
+        for source in error_sources(table)
+    ]
+    for name, symbol in symbols.items():
+        table = table.with_column(symbol, table.values(name))
+    return with_errors(table, sources)
 
 
 def column_law(table: Table, target: str, factors: Sequence[str]) -> tuple[Correlation, Table, list[Finding]]:
@@ -46,8 +65,7 @@ def column_law(table: Table, target: str, factors: Sequence[str]) -> tuple[Corre
         for symbol, name in zip(symbols, columns, strict=True)
         if table.unit(name).text not in ("", "-")
     ]
-    for symbol, name in zip(symbols, columns, strict=True):
-        table = table.with_column(symbol, table.values(name))
+    table = _as_plain_numbers(table, dict(zip(columns, symbols, strict=True)))
     formula, coefficients = power_law(symbols[1:])
     law = Correlation(
         name=symbols[0],
@@ -115,7 +133,7 @@ def derived_law(
     fluid: Fluid | None = None,
 ) -> tuple[Correlation, list[Finding]]:
     """A power law in the Pi groups of raw variables, without those that the campaign holds constant."""
-    known = {**PROPERTY_UNITS, "g": "m/s2", **{column: table.units[column] for column in table.numeric}}
+    known = KNOWN_UNITS | {column: table.units[column] for column in table.numeric}
     for variable in [response, *variables]:
         if variable not in known:
             raise unknown("variable", variable, known)

@@ -155,7 +155,7 @@ def _name(powers: Powers, dimensions: dict[str, Dimension]) -> str:
 def _numbered(groups: list[tuple[str, Powers]], taken: Collection[str]) -> list[tuple[str, str]]:
     named: dict[str, str] = {}
     for label, powers in groups:
-        options = [label] * bool(label) + [f"{label or 'Pi'}_{number}" for number in range(1, 999)]
+        options = filter(None, [label, *(f"{label or 'Pi'}_{number}" for number in range(1, 999))])
         named[next(name for name in options if name not in named and name not in taken)] = _written(powers)
     return list(named.items())
 

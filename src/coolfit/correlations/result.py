@@ -7,8 +7,8 @@ import numpy as np
 from coolfit.core.errors import unknown
 from coolfit.core.parallel import generator
 from coolfit.core.records import Array, Findings, Interval, Record, warning
+from coolfit.core.signals import NORMAL_95
 from coolfit.core.storage import Stored
-from coolfit.correlations.bootstrap import NORMAL_95
 from coolfit.correlations.correction import Correction
 from coolfit.correlations.correlation import Correlation, Values
 from coolfit.correlations.rows import evaluate_rows, to_coefficients, to_parameters
@@ -65,7 +65,7 @@ class Points(Record):
 
     actual: Array
     predicted: Array
-    groups: dict[str, Array]
+
     members: tuple[str, ...] = ()
 
 
@@ -182,6 +182,10 @@ class Fit(Stored):
             "members": {name: self.member(name).summary()["exponents"] for name in self.members},
             "differs_from_prior": self.differs_from_prior,
         }
+
+
+def law_of(found: Fit | Correlation) -> Correlation:
+    return found.correlation if isinstance(found, Fit) else found
 
 
 def feature_matrix(law: Correlation, values: Values, features: tuple[str, ...]) -> Array:

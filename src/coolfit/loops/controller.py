@@ -79,6 +79,9 @@ class Controller(Record):
     feed_forward: FeedForward | None = None
     schedule: tuple[tuple[float, float], ...] = ()
 
+    def with_gains(self, gains: Gains) -> "Controller":
+        return self.model_copy(update={"gains": gains})
+
     def at(self, setpoint: float) -> Gains:
         return (
             self.gains.scaled(float(np.interp(setpoint, *np.transpose(self.schedule))))

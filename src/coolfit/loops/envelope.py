@@ -11,7 +11,7 @@ from coolfit.correlations.correlation import Correlation
 from coolfit.correlations.result import Fit
 from coolfit.loops.options import CriticalFlux, EnvelopeOptions
 from coolfit.loops.scenarios import Script
-from coolfit.plants.experiment import Frame
+from coolfit.plants.frame import Frame
 from coolfit.plants.heat_balance import variable_like, with_conditions
 from coolfit.quantities.units import Quantity, in_unit, parse_unit, si
 
@@ -150,14 +150,11 @@ def envelope(
     load = frame.inputs[1]
     with located(f"the load '{load.name}'"):
         load.units.require(parse_unit("W" if area else "W/m2"))
-    assessor = _Assessor(
-        frame,
-        options,
-        limits,
-        _with_draws(cooling, seed),
-        _with_draws(critical, seed) if critical else [],
-        area,
-    )
+    laws = _with_draws(cooling, seed)
+    critical_laws = _with_draws(critical, seed) if critical else []
+    for law in (laws[0], *critical_laws[:1]):
+        law.require_response("W/m2")
+    assessor = _Assessor(frame, options, limits, laws, critical_laws, area)
     points = dict[tuple[object, ...], Held]()
     findings = []
     for name, script in scripts.items():

@@ -8,7 +8,7 @@ from coolfit.core.errors import InputError, located
 from coolfit.core.records import Array, Interval, Record
 from coolfit.loops.options import LoopOptions, Pump
 from coolfit.loops.scenarios import COMMAND, OUTPUT, SETPOINT, Script
-from coolfit.plants.experiment import Frame
+from coolfit.plants.frame import Frame
 from coolfit.quantities.dimensions import TEMPERATURE
 from coolfit.quantities.units import Quantity, Unit, in_unit, parse_unit, si
 

@@ -42,7 +42,7 @@ def refine(
             .scaled(values[3])
             .model_copy(update={"setpoint_weight": float(values[4])})
         )
-        return controller.model_copy(update={"gains": gains})
+        return controller.with_gains(gains)
 
     def cost(values: Array) -> float:
         trial, costs = candidate(values), []

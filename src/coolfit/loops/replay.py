@@ -9,7 +9,8 @@ from coolfit.core.records import Array, Record
 from coolfit.core.signals import rms
 from coolfit.loops.controller import Controller
 from coolfit.loops.scenarios import COMMAND, OFFSET, OUTPUT, SETPOINT, Phase, Script, machines_for, run
-from coolfit.plants.experiment import Log, Signal, column_in, held, seconds
+from coolfit.plants.frame import Signal
+from coolfit.plants.logs import Log, column_in, held, seconds
 from coolfit.plants.model import PlantModel
 from coolfit.readers.table import Table
 

@@ -10,9 +10,9 @@ from coolfit.core.errors import InputError, located, unknown
 from coolfit.core.records import Array, Interval
 from coolfit.loops import kernels
 from coolfit.loops.controller import Controller
-from coolfit.loops.options import Scenario
-from coolfit.plants.experiment import column_in, held, seconds
+from coolfit.loops.options import LoopOptions, Scenario
 from coolfit.plants.kernels import Machine, rest, workspace
+from coolfit.plants.logs import column_in, held, seconds
 from coolfit.plants.model import PlantModel
 from coolfit.quantities.units import Quantity, in_unit, parse_unit
 from coolfit.readers.table import Table
@@ -175,3 +175,13 @@ def run(
     for machine, (first, last) in zip(machines, script.spans, strict=True):
         kernels.close_loop(machine, state, work, law, memory, signals, inputs, start, first, last)
     return signals[:, :-1]
+
+
+def scripts_for(
+    model: PlantModel, options: LoopOptions, profiles: Mapping[str, Table] | None
+) -> dict[str, Script]:
+    scripts = {}
+    for name, scenario in options.scenarios.items():
+        with located(f"scenario {name}"):
+            scripts[name] = script_for(scenario, model, profiles)
+    return scripts

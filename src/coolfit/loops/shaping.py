@@ -10,26 +10,22 @@ import scipy
 from coolfit.core.records import Array
 from coolfit.loops.controller import Gains
 from coolfit.loops.rules import ideal
-from coolfit.loops.stability import frequencies, loop_polynomials
+from coolfit.loops.stability import frequencies, load_to_output
 from coolfit.plants.linear import LinearModel
 
 # A draw is a plant that we might have; it may exceed the nominal limit on Ms by this factor.
 DRAW_ALLOWANCE = 1.06
 
 
+def _load_step(plant: LinearModel, gains: Gains) -> Array:
+    unit = np.ones(min(3 * plant.memory + 8 * plant.delay, 12_000))
+    return np.asarray(scipy.signal.lfilter(*load_to_output(plant, gains), unit))
+
+
 def load_error(plant: LinearModel, gains: Gains) -> float:
     """The integral of absolute error after a unit step at the plant's input, in output units times s."""
-    forward, back = loop_polynomials(plant, gains)
-    numerator = np.convolve(
-        np.append(np.zeros(plant.delay), plant.numerator), gains.polynomials(plant.sample_time)[1]
-    )
     with np.errstate(all="ignore"):
-        errors = (
-            scipy.signal.lfilter(
-                numerator, forward + back, np.ones(min(3 * plant.memory + 8 * plant.delay, 12_000))
-            )
-            * plant.sample_time
-        )
+        errors = _load_step(plant, gains) * plant.sample_time
         # The whole signed area is 1/ki, which gives what the simulation leaves off.
         total = np.abs(errors).sum() + abs(1 / gains.ki - errors.sum()) if gains.ki else np.inf
     return float(total) if np.isfinite(total) else np.inf
@@ -49,10 +45,7 @@ def best_setpoint_weight(plants: Sequence[LinearModel], gains: Gains) -> float:
     weights, costs = np.linspace(0, 1, 21), np.zeros(21)
     for plant in plants:
         step = plant.sample_time
-        unit = np.ones(min(3 * plant.memory + 8 * plant.delay, 12_000))
-        forward, back = loop_polynomials(plant, gains)
-        numerator = np.convolve(np.append(np.zeros(plant.delay), plant.numerator), gains.polynomials(step)[1])
-        proportional = scipy.signal.lfilter(numerator, forward + back, unit)
+        proportional = _load_step(plant, gains)
         errors = (
             1
             - gains.ki * step * (np.cumsum(proportional) - proportional / 2)

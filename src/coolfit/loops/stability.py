@@ -64,18 +64,20 @@ def margins(plant: LinearModel, gains: Gains) -> Margins:
     )
 
 
-def loop_polynomials(plant: LinearModel, gains: Gains) -> tuple[Array, Array]:
-    """The open loop's numerator, with its delay, and its denominator, of equal length."""
+def load_to_output(plant: LinearModel, gains: Gains) -> tuple[Array, Array]:
+    """The closed loop from a load at the plant's input: its numerator, and the characteristic polynomial."""
     numerator, denominator = gains.polynomials(plant.sample_time)
-    forward = np.concatenate([np.zeros(plant.delay), np.convolve(plant.numerator, numerator)])
-    back = np.convolve(plant.denominator, denominator)
-    size = max(len(forward), len(back))
-    return np.pad(forward, (0, size - len(forward))), np.pad(back, (0, size - len(back)))
+    delayed = np.concatenate([np.zeros(plant.delay), plant.numerator])
+    forward, back = np.convolve(delayed, numerator), np.convolve(plant.denominator, denominator)
+    characteristic = np.zeros(max(len(forward), len(back)))
+    characteristic[: len(forward)] += forward
+    characteristic[: len(back)] += back
+    return np.convolve(delayed, denominator), characteristic
 
 
 def poles(plant: LinearModel, gains: Gains, most: int = 8) -> Array:
     """The slowest closed-loop poles, in 1/s."""
-    characteristic = np.add(*loop_polynomials(plant, gains))
+    characteristic = load_to_output(plant, gains)[1]
     if len(characteristic) <= 80:
         roots = np.roots(characteristic).astype(complex)
     else:

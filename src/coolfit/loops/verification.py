@@ -15,9 +15,18 @@ from coolfit.loops.envelope import Envelope
 from coolfit.loops.options import LoopOptions, Scenario
 from coolfit.loops.performance import Demands, Performance, performance
 from coolfit.loops.replay import Replay
-from coolfit.loops.scenarios import COMMAND, OUTPUT, SETPOINT, Script, holding_input, machines_for, run
-from coolfit.loops.tuning import Tuning, scripts_for
-from coolfit.plants.experiment import Frame
+from coolfit.loops.scenarios import (
+    COMMAND,
+    OUTPUT,
+    SETPOINT,
+    Script,
+    holding_input,
+    machines_for,
+    run,
+    scripts_for,
+)
+from coolfit.loops.tuning import Tuning
+from coolfit.plants.frame import Frame
 from coolfit.plants.model import PlantModel
 from coolfit.readers.table import Table
 
@@ -134,7 +143,7 @@ def _outcome(
         name: run(
             machines,
             script,
-            plain.model_copy(update={"gains": judged.gains}),
+            plain.with_gains(judged.gains),
             frame.sample_time,
             generator(seed, 19),
         )

@@ -10,8 +10,9 @@ import numpy as np
 from coolfit.core.records import Array
 from coolfit.plants.estimation import Problem, Trial
 from coolfit.plants.heat_balance import HeatBalance
+from coolfit.plants.impulse_responses import fir_trial
+from coolfit.plants.polynomials import polynomial_trial, ranked_terms
 from coolfit.plants.probing import Probe, sections
-from coolfit.plants.regressions import fir_trial, polynomial_trial, ranked_terms
 from coolfit.plants.structures import Blocks, LagChain, Shape
 
 Starts = list[Trial]

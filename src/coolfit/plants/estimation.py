@@ -8,8 +8,9 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from coolfit.core.records import Array
-from coolfit.plants.experiment import Experiment, Frame
+from coolfit.plants.frame import Frame
 from coolfit.plants.kernels import Machine, free_run
+from coolfit.plants.logs import Experiment
 from coolfit.plants.structures import Structure
 
 # A run's unknowns, in scaled units: these four, then how far each input lay from its first value.

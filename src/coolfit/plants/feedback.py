@@ -5,7 +5,7 @@ from typing import Literal
 import numpy as np
 
 from coolfit.core.records import Array
-from coolfit.plants.experiment import Experiment
+from coolfit.plants.logs import Experiment
 
 Feedback = Literal["none", "present", "hides_plant"]
 _PAST = 10

@@ -8,11 +8,11 @@ from typing import Literal
 
 import numpy as np
 
-from coolfit.core.errors import InputError, located, unknown
+from coolfit.core.errors import InputError, counted, located, unknown
 from coolfit.core.records import Array, Interval
 from coolfit.correlations.correlation import Correlation
 from coolfit.plants import kernels
-from coolfit.plants.experiment import Frame, Signal
+from coolfit.plants.frame import Frame, Signal
 from coolfit.plants.kernels import Machine
 from coolfit.plants.structures import ANY, Bounds, Structure
 from coolfit.quantities.units import Quantity, parse_unit, si
@@ -109,7 +109,8 @@ def thermal_machine(
 
 def variable_like(law: Correlation, signal: Signal, given: str | None) -> str:
     """The law's variable that a signal stands for: the one named, or else the only one of its dimension."""
-    free = [name for name in law.variables if name in law.inputs() and name != law.response]
+    used = set(law.inputs()) - {law.response}
+    free = [name for name in law.variables if name in used]
     matches = [name for name in free if parse_unit(law.variables[name]).dimension == signal.units.dimension]
     name = given or (signal.name if signal.name in free else matches[0] if len(matches) == 1 else None)
     if name not in free:
@@ -145,7 +146,7 @@ class HeatBalance(Structure):
 
     @property
     def detail(self) -> str:
-        return f"{self.masses} mass{'es' * (self.masses > 1)} around {self.law.name}"
+        return f"{counted(self.masses, 'mass')} around {self.law.name}"
 
     def bounds(self, inputs: int) -> Bounds:
         return [
@@ -162,11 +163,8 @@ class HeatBalance(Structure):
 
     @property
     def conditions(self) -> list[str]:
-        return [
-            name
-            for name in self.law.variables
-            if name in self.law.inputs() and name not in (self.flow, self.wall, self.law.response)
-        ]
+        free = set(self.law.inputs()) - {self.flow, self.wall, self.law.response}
+        return [name for name in self.law.variables if name in free]
 
     def under(self, conditions: dict[str, Quantity]) -> "HeatBalance":
         return self.model_copy(update={"law": with_conditions(self.law, conditions)})

@@ -9,17 +9,19 @@ import numpy as np
 from coolfit.core.errors import InputError, located
 from coolfit.core.parallel import each
 from coolfit.core.records import Finding, error, info, warning
-from coolfit.core.signals import noise_level, rms
+from coolfit.core.signals import autoregression, noise_level, rms
 from coolfit.correlations.correlation import Correlation
 from coolfit.plants import trust
+from coolfit.plants.advice import judge
 from coolfit.plants.estimation import DRIFT, EARLIER, OFFSET, Problem
-from coolfit.plants.experiment import Experiment, Frame, Signal, experiments
+from coolfit.plants.experiment import experiments
+from coolfit.plants.frame import Frame, Signal
 from coolfit.plants.heat_balance import HeatBalance, variable_like, with_conditions
+from coolfit.plants.logs import Experiment
 from coolfit.plants.model import Candidate, Evidence, PlantModel, Ranged
 from coolfit.plants.options import GreyBox, IdentifyOptions
 from coolfit.plants.probing import Probe, probe
 from coolfit.plants.ranking import Scored, model_of, simplest_as_good
-from coolfit.plants.regressions import autoregression
 from coolfit.plants.search import Progress, beyond_the_log, search, with_drift
 from coolfit.quantities.units import parse_unit, si
 from coolfit.readers.table import Table
@@ -30,10 +32,7 @@ _FIGURE_ROWS = 1500
 def _heat_balance(frame: Frame, grey: GreyBox, law: Correlation) -> HeatBalance:
     with located("grey box"):
         law = with_conditions(law, grey.conditions)
-        if parse_unit(law.variables[law.response]).dimension != parse_unit("W/m2").dimension:
-            raise InputError(
-                f"{law.name} gives '{law.response}', not a heat flux. Write its target in terms of the flux."
-            )
+        law.require_response("W/m2")
         if len(frame.inputs) != 1 + (grey.load is None):
             raise InputError(
                 "the inputs must be the flow and then the heat load, or the flow alone with a "
@@ -227,4 +226,4 @@ def _finish(
             "evidence": evidence,
         }
     )
-    return model.model_copy(update={"findings": (*findings, *trust.judge(model, problem, signs))})
+    return model.model_copy(update={"findings": (*findings, *judge(model, problem, signs))})

@@ -4,7 +4,7 @@ import numpy as np
 
 from coolfit.core.records import info
 from coolfit.correlations.correlation import Correlation
-from coolfit.plants.experiment import Frame, Signal
+from coolfit.plants.frame import Frame, Signal
 from coolfit.plants.heat_balance import HeatBalance, variable_like, with_conditions
 from coolfit.plants.model import PlantModel
 from coolfit.plants.options import KnownPlant, Span
@@ -21,6 +21,7 @@ def spanning(name: str, span: Span, like: str) -> Signal:
 
 
 def known_plant(known: KnownPlant, law: Correlation) -> PlantModel:
+    law.require_response("W/m2")
     law = with_conditions(law, known.conditions)
     step = si(known.sample_time, "s")
     flow = spanning("flow", known.flow, split_quantity(known.flow[1])[1].text)

@@ -1,6 +1,7 @@
 """Linear models in deviations, with dead time held exactly as whole samples."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -32,7 +33,7 @@ class LinearModel:
     def gain(self) -> float:
         return float(self.numerator.sum() / self.denominator.sum())
 
-    @property
+    @cached_property
     def poles(self) -> Array:
         return np.roots(self.denominator)
 
@@ -46,7 +47,7 @@ class LinearModel:
         sizes = np.sort(np.abs(self.poles))[::-1].clip(max=1 - 1e-12)
         return np.asarray(-self.sample_time / np.log(sizes[sizes > 1e-3]))
 
-    @property
+    @cached_property
     def memory(self) -> int:
         """Samples until a step has all but settled."""
         return int(

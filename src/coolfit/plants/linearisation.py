@@ -6,10 +6,10 @@ import numpy as np
 
 from coolfit.core.parallel import generator
 from coolfit.core.records import Array
-from coolfit.core.signals import rms
+from coolfit.core.signals import rms, shifted
+from coolfit.plants.impulse_responses import knot_basis, knots_for, wiener_hopf
 from coolfit.plants.linear import LinearModel
 from coolfit.plants.model import PlantModel
-from coolfit.plants.regressions import knot_basis, knots_for, shifted, wiener_hopf
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from coolfit.core.parallel import generator
 from coolfit.core.records import Array, Findings, Interval, Record
 from coolfit.core.storage import Stored
 from coolfit.plants import kernels
-from coolfit.plants.experiment import Frame
+from coolfit.plants.frame import Frame
 from coolfit.plants.heat_balance import HeatBalance
 from coolfit.plants.linear import LinearModel, taylor
 from coolfit.plants.structures import Blocks, ImpulseResponse, LagChain, Polynomial, Structure

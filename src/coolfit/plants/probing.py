@@ -6,10 +6,9 @@ import numpy as np
 from scipy.signal import lfilter
 
 from coolfit.core.records import Array
-from coolfit.core.signals import independent_count, noise_level
+from coolfit.core.signals import autoregression, independent_count, noise_level, shifted
 from coolfit.plants.estimation import EARLIER, LEVEL, OFFSET, SLOPE, Problem, Trial
 from coolfit.plants.feedback import Feedback, feedback_in
-from coolfit.plants.regressions import autoregression, shifted
 from coolfit.plants.structures import Blocks
 
 FOPDT, SOPDT = Blocks(name="fopdt", poles=1), Blocks(name="sopdt", poles=2)
@@ -143,7 +142,9 @@ def probe(problem: Problem) -> Probe:
     freedoms: list[tuple[int | slice, ...]] = (
         [(slice(EARLIER, None),), (slice(EARLIER, None), LEVEL, SLOPE)] if moving else []
     )
-    for columns in [*freedoms, *[(OFFSET,)] * (len(problem.runs) > 1)]:
+    if len(problem.runs) > 1:
+        freedoms.append((OFFSET,))
+    for columns in freedoms:
         wider = replace(found.problem, scatter=min(problem.scatter, found.second_order.cost) / 2).freeing(
             *columns
         )

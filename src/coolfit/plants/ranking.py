@@ -9,7 +9,7 @@ from coolfit.core.parallel import generator
 from coolfit.core.records import Array
 from coolfit.core.signals import independent_count
 from coolfit.plants.estimation import BLOCKS, Problem, Trial
-from coolfit.plants.experiment import Frame
+from coolfit.plants.frame import Frame
 from coolfit.plants.model import PlantModel
 from coolfit.plants.options import LINEAR
 from coolfit.plants.structures import Polynomial

@@ -9,13 +9,14 @@ import numpy as np
 
 from coolfit.core.errors import InputError
 from coolfit.core.parallel import each
+from coolfit.core.signals import NORMAL_95
 from coolfit.plants import candidates, trust
 from coolfit.plants.estimation import DRIFT, OFFSET, Problem, Trial
 from coolfit.plants.heat_balance import HeatBalance
 from coolfit.plants.options import STRUCTURES, IdentifyOptions
+from coolfit.plants.polynomials import grown
 from coolfit.plants.probing import Probe
 from coolfit.plants.ranking import EXACT, Scored, score_fit, simplest_as_good
-from coolfit.plants.regressions import grown
 from coolfit.plants.structures import Blocks
 
 Progress = Callable[[str], None]
@@ -142,6 +143,6 @@ def with_drift(found: Probe, chosen: Scored) -> Probe | None:
     if best.error + EXACT > 0.98 * chosen.error:
         return None
     deviations = problem.unpack(best.trial, np.sqrt(np.diag(trust.covariance(problem, best.trial)))).starts
-    if np.all(np.abs(best.trial.starts[:, DRIFT]) < 1.96 * deviations[:, DRIFT]):
+    if np.all(np.abs(best.trial.starts[:, DRIFT]) < NORMAL_95 * deviations[:, DRIFT]):
         return None
     return replace(found, problem=problem, first_order=tried[0].trial, second_order=tried[1].trial)

@@ -10,7 +10,8 @@ from coolfit.core.errors import InputError
 from coolfit.core.records import Array, Finding, Findings, info, warning
 from coolfit.core.signals import rms
 from coolfit.plants.estimation import EARLIER, LEVEL, OFFSET, SLOPE, run_output
-from coolfit.plants.experiment import Experiment, Log, Signal, column_in, held, seconds
+from coolfit.plants.frame import Signal
+from coolfit.plants.logs import Experiment, Log, column_in, held, seconds
 from coolfit.plants.model import PlantModel
 from coolfit.readers.table import Table
 

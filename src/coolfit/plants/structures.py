@@ -10,9 +10,10 @@ from typing import ClassVar, Literal
 
 import numpy as np
 
+from coolfit.core.errors import counted
 from coolfit.core.records import Array, Record
 from coolfit.plants import kernels
-from coolfit.plants.experiment import Frame
+from coolfit.plants.frame import Frame
 from coolfit.plants.kernels import Machine
 
 Shape = Literal["linear", "square", "cube", "low", "high", "both"]
@@ -103,8 +104,7 @@ class Blocks(Structure):
     @property
     def detail(self) -> str:
         words = [
-            f"{self.poles} pole{'s' * (self.poles > 1)}",
-            *[f"{self.zeros} zero{'s' * (self.zeros > 1)}"] * (self.zeros > 0),
+            counted(count, noun) for count, noun in ((self.poles, "pole"), (self.zeros, "zero")) if count
         ]
         words += [
             f"{side} {_SHAPE_WORDS[shape]}"

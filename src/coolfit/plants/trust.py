@@ -1,4 +1,4 @@
-"""How far to trust an identified model: its covariance, intervals, residual tests and findings."""
+"""How far to trust an identified model: its covariance, intervals and residual tests."""
 
 from collections.abc import Callable
 from functools import partial
@@ -8,11 +8,10 @@ from scipy.signal import lfilter
 from scipy.special import chdtrc, stdtrit
 
 from coolfit.core.parallel import generator
-from coolfit.core.records import Array, Finding, error, info, warning
-from coolfit.core.signals import covariances, independent_count
+from coolfit.core.records import Array
+from coolfit.core.signals import NORMAL_95, autoregression, covariances, independent_count
 from coolfit.plants.estimation import Problem, Trial
 from coolfit.plants.model import Dynamics, PlantModel, Ranged
-from coolfit.plants.regressions import autoregression
 from coolfit.plants.structures import ImpulseResponse
 
 _VAGUE = 30.0
@@ -46,7 +45,7 @@ def covariance(problem: Problem, trial: Trial) -> Array:
     )
     independent = independent_count(errors[problem.seen])
     freedom = max(independent - min(len(values), 6), 4)
-    widening = (stdtrit(freedom, 0.975) / 1.96) ** 2 * max(independent / freedom, 1)
+    widening = (stdtrit(freedom, 0.975) / NORMAL_95) ** 2 * max(independent / freedom, 1)
     return np.asarray(
         widening * inverse @ (variance * coloured.T @ coloured + errors.var() * np.diag(prior)) @ inverse
     )
@@ -112,7 +111,7 @@ def dynamics(model: PlantModel, full: Array) -> dict[str, Dynamics]:
         figures = partial(_figures, model, i, min(len(model.linearise(None, signal.name).time_constants), 2))
         centre = figures(model.parameters)
         slopes = _jacobian(figures, model.parameters, high)
-        widths = 1.96 * np.sqrt(np.einsum("ij,jk,ik->i", slopes, full[:size, :size], slopes).clip(min=0))
+        widths = NORMAL_95 * np.sqrt(np.einsum("ij,jk,ik->i", slopes, full[:size, :size], slopes).clip(min=0))
         widths[1] = widths[1] or 0.5
         gain, lag, *times = np.column_stack([centre, centre - widths, centre + widths])
         found[signal.name] = Dynamics(
@@ -146,86 +145,3 @@ def residual_tests(problem: Problem, errors: Array) -> tuple[float, dict[str, fl
             chdtrc(max(rank - 1, 1), np.sum((past @ fitted) ** 2) / innovations.var())
         )
     return float(whiteness), independence
-
-
-def judge(model: PlantModel, problem: Problem, signs: dict[str, int]) -> list[Finding]:
-    evidence, frame, findings = model.evidence, model.frame, []
-    assert evidence is not None
-    inputs = np.vstack([np.vstack([run.before, run.inputs]) for run in problem.runs])
-    longest = max(len(run.time) for run in problem.runs) * frame.sample_time
-    if evidence.held_out_rmse > 0.8 * frame.output.spread:
-        findings.append(
-            error(
-                "poor_fit",
-                f"The inputs explain little of '{frame.output.name}' on held-out rows. "
-                "Move them further, or log the input that is missing.",
-            )
-        )
-    for i, (name, found) in enumerate(evidence.dynamics.items()):
-        (low, high), gain = found.gain.interval, found.gain.value
-        slowest = found.time_constants[0].value if found.time_constants else 0.0
-        if np.ptp(inputs[:, i]) == 0:
-            findings.append(
-                warning(
-                    "low_excitation",
-                    f"'{name}' never moves, so its gain is unknown. Step it in the next test.",
-                )
-            )
-            continue
-        if slowest > longest / 2.5:
-            findings.append(
-                warning(
-                    "short_record",
-                    f"The record ({longest:.4g} s) is too short to fix the gain of '{name}', whose "
-                    f"time constant is near {slowest:.4g} s. Hold a step for {4 * slowest:.3g} s.",
-                )
-            )
-        if high - low > 0.6 * abs(gain):
-            findings.append(
-                warning(
-                    "low_excitation",
-                    f"The gain of '{name}' is only known to lie between {low:.3g} and {high:.3g}. "
-                    "Move it further and hold it longer; `coolfit design` writes such a test.",
-                )
-            )
-        if signs.get(name, 0) * gain < 0:
-            findings.append(
-                error(
-                    "wrong_sign",
-                    f"The gain of '{name}' is {gain:.3g}, against the sign that the physics gives. "
-                    "Check the wiring and the columns, and whether the log is in closed loop.",
-                )
-            )
-        elif (
-            gain > 0
-            and name not in signs
-            and str(frame.inputs[i].units.dimension) in ("m3/s", "kg/s")
-            and str(frame.output.units.dimension) == "K"
-        ):
-            findings.append(
-                warning(
-                    "wrong_sign",
-                    f"More '{name}' raises '{frame.output.name}'. "
-                    "If it is a coolant, that is against the physics: check the columns. "
-                    "If not, state its sign.",
-                )
-            )
-        if evidence.independence_p[name] < 1e-3:
-            findings.append(
-                info(
-                    "residual_dynamics",
-                    f"The errors still depend on '{name}' (p = {evidence.independence_p[name]:.1g}), "
-                    "so the model misses some of its effect.",
-                )
-            )
-    varying = inputs[:, np.ptp(inputs, axis=0) > 0]
-    if varying.shape[1] > 1 and np.linalg.eigvalsh(np.corrcoef(varying.T))[0] < 0.02:
-        findings.append(
-            error(
-                "low_excitation",
-                "The inputs move together, so their effects cannot be told apart. Move them one at a time.",
-            )
-        )
-    if evidence.whiteness_p < 0.01:
-        findings.append(info("coloured_residuals", "The errors are not white; the intervals allow for that."))
-    return findings

@@ -13,6 +13,8 @@ from coolfit.quantities.fluids import PROPERTY_UNITS, Fluid
 from coolfit.quantities.units import parse_unit
 
 GRAVITY = 9.81
+# The names that an expression may use without data for them.
+KNOWN_UNITS = PROPERTY_UNITS | {"g": "m/s2"}
 
 
 class Scope:
@@ -71,8 +73,8 @@ class Scope:
                 return parse(self._definitions[name]).dimension(self._dimension)
             finally:
                 self._open.pop()
-        if name in PROPERTY_UNITS or name == "g":
-            return parse_unit(PROPERTY_UNITS.get(name, "m/s2")).dimension
+        if name in KNOWN_UNITS:
+            return parse_unit(KNOWN_UNITS[name]).dimension
         raise self._missing(name)
 
     def _missing(self, name: str) -> InputError:

@@ -36,8 +36,8 @@ def reduce(
         from coolfit.reduction.surface import add_surface
 
         with located("reduce.conduction"):
-            for name in {"T_w", "q"} & set(table.names):
-                raise InputError(f"would overwrite the column '{name}'. Give that column another name.")
+            if taken := {"T_w", "q"} & set(table.names):
+                raise InputError(f"would overwrite the column '{min(taken)}'. Give that column another name.")
             table = add_surface(table, options.conduction)
         if options.conduction.coolant:
             derive = {"h": f"q/(T_w - ({options.conduction.coolant}))", **derive}

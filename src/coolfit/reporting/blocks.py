@@ -60,16 +60,18 @@ class Section:
     origin: str = ""
     parts: Sequence["Section"] = field(default_factory=tuple)
 
+    def __post_init__(self) -> None:
+        # An empty string is a paragraph that did not apply.
+        object.__setattr__(self, "blocks", [block for block in self.blocks if block])
+
 
 def show(value: object) -> str:
-    if value is None:
+    if value is None or (isinstance(value, float) and math.isnan(value)):
         return "–"
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, float):
-        return (
-            "–" if math.isnan(value) else f"{value:,.0f}" if 1e4 <= abs(value) < 1e7 else f"{value + 0.0:.4g}"
-        )
+        return f"{value:,.0f}" if 1e4 <= abs(value) < 1e7 else f"{value + 0.0:.4g}"
     return str(value)
 
 

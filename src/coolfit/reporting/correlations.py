@@ -2,7 +2,6 @@
 
 import re
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -11,9 +10,8 @@ from coolfit.correlations.export import fit_latex, latex
 from coolfit.correlations.planning import Proposal
 from coolfit.correlations.result import Fit
 from coolfit.quantities.fluids import PROPERTY_UNITS
-from coolfit.quantities.units import parse_unit
 from coolfit.reporting.blocks import Block, Equation, Grid, Notes, Picture, Section, between, percent, show
-from coolfit.reporting.drawing import BLACK, BLUE, COLOURS, GREY, MARKERS, ORANGE, literal
+from coolfit.reporting.fit_figure import draw_fit
 
 _MEASURES = {
     "fit": "on its own data",
@@ -40,27 +38,21 @@ def _plain(law: Correlation, undetermined: list[str]) -> str:
 
 
 def _ranges(law: Correlation) -> str:
-    units = {
-        name: str(parse_unit(law.variables.get(name, PROPERTY_UNITS.get(name, ""))).dimension)
-        for name in law.ranges
-    }
+
     return "; ".join(
-        f"{law.label(name)} {between(span)}" + f" {units[name]}" * (units[name] != "1")
+        f"{law.label(name)} {between(span)} {law.dimension_of(name)}".removesuffix(" 1")
         for name, span in law.ranges.items()
         if name in law.groups or name == "p" or name not in PROPERTY_UNITS
     )
 
 
-def _definitions(law: Correlation) -> list[Block]:
-    return [
-        "Where "
-        + "; ".join(f"{name} = {text}" for name, text in law.named_expressions.items()).replace("**", "^")
-        + "."
-    ] * bool(law.named_expressions)
+def _definitions(law: Correlation) -> str:
+    written = "; ".join(f"{name} = {text}" for name, text in law.named_expressions.items())
+    return f"Where {written.replace('**', '^')}." if written else ""
 
 
 def law_section(law: Correlation) -> Section:
-    blocks: list[Block] = [Equation(latex(law), _plain(law, [])), *_definitions(law)]
+    blocks: list[Block] = [Equation(latex(law), _plain(law, [])), _definitions(law)]
     blocks += [
         "Variables: " + ", ".join(f"{name} [{unit}]" for name, unit in law.variables.items()) + ".",
         f"Range: {_ranges(law) or 'not known'}.",
@@ -104,7 +96,7 @@ def fit_section(name: str, fit: Fit, origin: str = "", proposal: Proposal | None
             ("exponent of " if key.startswith("n_") else "") + law.label(key),
             "not determined" if e.value is None else e.value,
             between(e.interval),
-            *[e.published] * has_published,
+            *([e.published] if has_published else []),
         ]
         for key, e in fit.estimates.items()
     ]
@@ -121,10 +113,10 @@ def fit_section(name: str, fit: Fit, origin: str = "", proposal: Proposal | None
         for member, found in fit.members.items()
     ]
     equation, _, span = fit_headline(fit)
-    blocks: list[Block] = [equation, *_definitions(law), *law.notes, span, Notes(fit.findings)]
+    blocks: list[Block] = [equation, _definitions(law), *law.notes, span, Notes(fit.findings)]
     blocks.append(
         Grid(
-            ["", "fitted", "95 % interval", *["published"] * has_published],
+            ["", "fitted", "95 % interval", *(["published"] if has_published else [])],
             estimates,
             f"From {fit.rows_used:,} rows. Intervals: {fit.interval_method}.",
         )
@@ -152,7 +144,7 @@ def fit_section(name: str, fit: Fit, origin: str = "", proposal: Proposal | None
         Picture(
             f"{name}-fit",
             "Parity with bands of 10 and 30 %; residuals; exponents with 95 % intervals.",
-            partial(_draw_fit, fit),
+            partial(draw_fit, fit),
         )
     )
     return Section(name, [*blocks, *proposal_blocks(proposal)] if proposal else blocks, origin)
@@ -170,83 +162,3 @@ def proposal_blocks(proposal: Proposal) -> list[Block]:
             caption,
         )
     ]
-
-
-def _draw_fit(fit: Fit, figure: Any) -> None:
-    from matplotlib.ticker import LogLocator, NullLocator, StrMethodFormatter
-
-    parity, residuals, exponents = figure.subplots(1, 3)
-    law = fit.correlation
-    points = fit.points
-    target = literal(law.label(law.target))
-    members = np.array(points.members or [""] * len(points.actual))
-    unit = " [-]" if law.named_expressions else ""
-    ends = np.array([points.actual[points.actual > 0].min() / 1.1, points.actual.max() * 1.1])
-    for band, shade in ((0.3, 0.08), (0.1, 0.15)):
-        parity.fill_between(ends, ends * (1 - band), ends * (1 + band), color=GREY, alpha=shade, linewidth=0)
-    parity.plot(ends, ends, color=GREY, linewidth=0.7)
-    for number, member in enumerate(dict.fromkeys(members)):
-        rows = (members == member) & (points.actual > 0)
-        style = {
-            "marker": MARKERS[number % 8],
-            "color": COLOURS[number % 6],
-            "linestyle": "none",
-            "markersize": 4 if len(members) < 300 else 1.5,
-        }
-        parity.plot(
-            points.actual[rows],
-            points.predicted[rows],
-            label=literal(member) if number < 8 else None,
-            **style,
-        )
-        residuals.plot(
-            points.predicted[rows], 100 * (points.predicted[rows] / points.actual[rows] - 1), **style
-        )
-    if fit.members:
-        parity.legend()
-    residuals.axhline(0, color=GREY, linewidth=0.7)
-    parity.set(
-        xlabel=f"{target} in the data{unit}",
-        ylabel=f"{target} from the fit{unit}",
-        xscale="log",
-        yscale="log",
-    )
-    residuals.set(xlabel=f"{target} from the fit{unit}", ylabel="Error [%]", xscale="log")
-    decades = np.log10(ends[1] / ends[0])
-    for axis in (parity.xaxis, parity.yaxis, residuals.xaxis):
-        axis.set_major_locator(
-            LogLocator(
-                subs=(1,) if decades > 1.8 else (1, 2, 5) if decades > 0.7 else (1, 1.5, 2, 3, 4, 5, 7)
-            )
-        )
-        axis.set_major_formatter(StrMethodFormatter("{x:g}"))
-        axis.set_minor_locator(NullLocator())
-    residuals.tick_params("x", labelrotation=30 * (ends[0] < 0.01))
-    parity.tick_params("x", labelrotation=30 * (ends[0] < 0.01))
-    shown = {name: e for name, e in fit.estimates.items() if name.startswith("n_")} or fit.estimates
-    for place, estimate in enumerate(shown.values()):
-        if estimate.value is not None and estimate.interval:
-            exponents.plot(estimate.interval, [place, place], color=BLUE)
-        exponents.plot(
-            np.nan if estimate.value is None else estimate.value,
-            place,
-            "o",
-            color=BLUE,
-            label=None if place else "fitted",
-        )
-        if estimate.published is not None:
-            exponents.plot(
-                estimate.published,
-                place + 0.2,
-                "D",
-                color=ORANGE,
-                markeredgecolor=BLACK,
-                markeredgewidth=0.4,
-                label=None if place else "published",
-            )
-    exponents.set_yticks(
-        range(len(shown)),
-        [literal(law.label(name)) + "\n(not determined)" * (e.value is None) for name, e in shown.items()],
-    )
-    exponents.set(xlabel="Exponent [-]", ylim=(len(shown) - 0.4, -0.9))
-    exponents.legend(ncols=2, loc="upper center")

@@ -32,7 +32,7 @@ def table_section(table: Table) -> Section:
         table.source,
         [
             f"{len(table):,} rows{timing}.",
-            *[f"Read as {understood}."] * bool(understood),
+            f"Read as {understood}." if understood else "",
             columns,
             Notes(table.findings),
         ],

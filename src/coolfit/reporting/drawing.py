@@ -8,17 +8,8 @@ from typing import Any
 from coolfit.reporting.blocks import Picture
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
-BLUE, ORANGE, GREEN, RED, SKY, PINK, YELLOW, BLACK = COLOURS = (
-    "#0072B2",
-    "#E69F00",
-    "#009E73",
-    "#D55E00",
-    "#56B4E9",
-    "#CC79A7",
-    "#F0E442",
-    "#000000",
-)
-GREY = "#777777"
+BLUE, ORANGE, _, RED, SKY, _ = COLOURS = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#56B4E9", "#CC79A7")
+BLACK, GREY = "#000000", "#777777"
 MARKERS = "os^Dv<>P"
 DASHES = ("-", "--", ":", "-.")
 _STYLE: Any = {

@@ -8,7 +8,7 @@ from coolfit.loops.envelope import LIMITS, Envelope
 from coolfit.loops.replay import Replay
 from coolfit.loops.tuning import Tuning
 from coolfit.loops.verification import Verification
-from coolfit.plants.experiment import Frame
+from coolfit.plants.frame import Frame
 from coolfit.reporting.drawing import BLACK, BLUE, COLOURS, GREY, MARKERS, ORANGE, RED, SKY, literal
 
 _REGIONS = (

@@ -3,8 +3,9 @@
 from functools import partial
 
 from coolfit.loops.export import gain_forms
+from coolfit.loops.judging import Judged
 from coolfit.loops.performance import Performance
-from coolfit.loops.tuning import Judged, Tuning
+from coolfit.loops.tuning import Tuning
 from coolfit.loops.verification import Verification
 from coolfit.reporting import loop_figures
 from coolfit.reporting.blocks import Block, Grid, Notes, Picture, Section, between, percent, show
@@ -20,9 +21,11 @@ def tuning_headline(tuning: Tuning) -> list[Block]:
     extras = [
         f"limits {between(controller.limits)}",
         f"a sample of {show(controller.sample_time)} s",
-        *["feed-forward"] * bool(controller.feed_forward),
-        *["scheduled gains"] * bool(controller.schedule),
     ]
+    if controller.feed_forward:
+        extras.append("feed-forward")
+    if controller.schedule:
+        extras.append("scheduled gains")
     row = [
         gains.kp,
         gains.ki,

@@ -69,12 +69,12 @@ def markdown(sections: Sequence[Section], level: int = 1) -> str:
             elif isinstance(block, Notes) and block.findings:
                 parts.append("\n".join(f"- **{f.severity}** {escaped(f.message)}" for f in block.ordered))
             elif isinstance(block, Grid) and block.rows:
-                parts += [escaped(block.caption)] * bool(block.caption)
+                parts += [escaped(block.caption)]
                 parts.append(
                     "\n".join([_row(block.header), "|" + "---|" * len(block.header), *map(_row, block.rows)])
                 )
-        parts += [markdown(section.parts, level + 1).rstrip()] * bool(section.parts)
-    return "\n\n".join(parts) + "\n"
+        parts += [markdown(section.parts, level + 1).rstrip()]
+    return "\n\n".join(filter(None, parts)) + "\n"
 
 
 def csv_text(columns: dict[str, Iterable[object]]) -> str:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from coolfit.plants.experiment import Signal
+from coolfit.plants.frame import Signal
 from coolfit.plants.linearisation import linearisations
 from coolfit.plants.model import Evidence, PlantModel, Ranged
 from coolfit.plants.simulation import Simulation
@@ -54,12 +54,13 @@ def plant_section(name: str, model: PlantModel, origin: str = "") -> Section:
             f"rows. Residual tests give p = {found.whiteness_p:.2g} for whiteness, and for "
             f"independence {independence}."
         )
-        blocks += [
-            f"On the test rows, which took no part in fitting or choosing, it is {show(found.test_rmse)}."
-        ] * (found.test_rmse is not None)
+        if found.test_rmse is not None:
+            blocks.append(
+                f"On the test rows, which took no part in fitting or choosing, it is {show(found.test_rmse)}."
+            )
         best = {entry.structure: entry for entry in reversed(found.candidates)}.values()
         board = [
-            [e.structure, e.detail, e.parameters, e.rejected or e.held_out_rmse, "chosen" * e.chosen]
+            [e.structure, e.detail, e.parameters, e.rejected or e.held_out_rmse, "chosen" if e.chosen else ""]
             for e in found.candidates
             if e.chosen or e in best
         ]

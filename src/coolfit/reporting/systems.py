@@ -8,8 +8,9 @@ import numpy as np
 
 from coolfit.reporting.blocks import Block, Grid, Notes, Picture, Section, percent, show
 from coolfit.reporting.drawing import BLACK, BLUE, COLOURS, DASHES, GREY, MARKERS, ORANGE, RED, SKY, literal
-from coolfit.systems.heater_control import HeaterStudy
-from coolfit.systems.jets import CHF_MODELS, H_MODELS, Sizing
+from coolfit.systems.heater_study import HeaterStudy
+from coolfit.systems.jet_system import CHF_MODELS, H_MODELS
+from coolfit.systems.jets import Sizing
 
 
 def jets_section(name: str, sizing: Sizing, remarks: Sequence[str] = ()) -> Section:
@@ -103,7 +104,7 @@ def _draw_profile(sizing: Sizing, figure: Any) -> None:
     flow.legend(loc="upper left", bbox_to_anchor=(1, 1))
 
 
-def heater_section(name: str, cases: Sequence[HeaterStudy], curve_source: str) -> Section:
+def heater_section(name: str, cases: Sequence[HeaterStudy]) -> Section:
     first = cases[0]
     limit = (
         "No thickness can be stabilised at this length."
@@ -111,7 +112,7 @@ def heater_section(name: str, cases: Sequence[HeaterStudy], curve_source: str) -
         else f"The thinnest heater that can be stabilised is {show(first.thinnest * 1e3)} mm."
     )
     blocks: list[Block] = [
-        f"The boiling curve is {curve_source}. At {show(first.flux / 1e4)} W/cm² its transition state "
+        f"The boiling curve is {first.curve.origin}. At {show(first.flux / 1e4)} W/cm² its transition state "
         f"has {show(first.superheat)} K of superheat. {limit}"
     ]
     blocks.append(Notes([finding for case in cases for finding in case.findings]))

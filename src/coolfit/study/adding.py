@@ -165,10 +165,11 @@ def add(
             "plants": {"dataset": name, "inputs": _inline(others), "output": response},
             "loops": {"plant": name},
         }
-        needs += [
-            f"the actuator's `limits`, in {FILE_OF['loops']}; without them, its range in the log is used",
-            *[f"a `sample_time`, in {FILE_OF['plants']}"] * (table.time is None),
-        ]
+        needs.append(
+            f"the actuator's `limits`, in {FILE_OF['loops']}; without them, its range in the log is used"
+        )
+        if table.time is None:
+            needs.append(f"a `sample_time`, in {FILE_OF['plants']}")
     else:
         forms = [
             key
@@ -176,10 +177,8 @@ def add(
             if form.response in (found := _matched(table, form))
             and len(found) > max(1, len(form.variables) - 2)
         ]
-        needs.append(
-            f"an entry in {FILE_OF['correlations']} or {FILE_OF['plants']} that uses it"
-            + f"; its columns suit the forms {', '.join(forms)}" * bool(forms)
-        )
+        hint = f"; its columns suit the forms {', '.join(forms)}" if forms else ""
+        needs.append(f"an entry in {FILE_OF['correlations']} or {FILE_OF['plants']} that uses it{hint}")
     texts = {FILE_OF[kind]: _with_entry(kind, name, content) for kind, content in entries.items()}
     if not target.exists():
         with replacing(target) as scratch:

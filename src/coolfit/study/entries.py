@@ -167,4 +167,4 @@ class CurveEntry(Spec):
 
 class HeaterEntry(HeaterOptions):
     curve: CurveEntry
-    other_thicknesses: list[Quantity] = []
+    other_thicknesses: list[Quantity] = Field([], description="Further designs, to set beside the first.")

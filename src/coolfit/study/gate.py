@@ -8,11 +8,11 @@ from xml.etree import ElementTree
 
 from pydantic import Field
 
-from coolfit.core.errors import InputError, located, unknown
+from coolfit.core.checking import checked
+from coolfit.core.errors import InputError, counted, located, unknown
 from coolfit.core.records import Record, Spec
 from coolfit.reporting.blocks import Grid, Section, show
 from coolfit.study.metrics import Metrics, flattened
-from coolfit.study.yaml_files import checked
 
 Path = tuple[str, ...]
 
@@ -114,7 +114,7 @@ def gate_section(found: list[Check], every_row: bool = True) -> Section:
     title = (
         f"Gate failed: {len(failed)} of {len(found)} checks"
         if failed
-        else f"Gate passed: {len(found)} check{'s' * (len(found) > 1)}"
+        else f"Gate passed: {counted(len(found), 'check')}"
     )
     return Section(title, [Grid(["", "metric", "value", "bound"], rows)])
 

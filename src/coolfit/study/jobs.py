@@ -72,13 +72,9 @@ def _saved_prior(study: Study, name: str) -> dict[str, str]:
 def _job(study: Study, stage: str, name: str) -> dict[str, Any]:
     kind, code = STAGES[stage]
     entry = getattr(study, kind)[name]
-    inputs: dict[str, Any] = (
-        input_hashes(study, name)
-        if stage == "ingest"
-        else _saved_prior(study, name)
-        if stage == "fit"
-        else {}
-    )
+    inputs: dict[str, Any] = {}
+    if stage in ("ingest", "fit"):
+        inputs |= input_hashes(study, name) if stage == "ingest" else _saved_prior(study, name)
     for source, used in study.sources(kind, name):
         # A prior is fitted in the same phase, so its job stands for its result.
         inputs[f"{source}.{used}"] = (

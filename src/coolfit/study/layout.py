@@ -34,9 +34,12 @@ def result_path(kind: str, name: str) -> Path:
         "controllers": "controller",
         "loops": "verification",
         "jets": "sizing",
-        "heaters": "heater-1",
     }
     return REPORTS / kind / name / f"{files[kind]}.json"
+
+
+def heater_path(name: str, thickness_index: int) -> Path:
+    return REPORTS / "heaters" / name / f"heater-{thickness_index + 1}.json"
 
 
 def input_files(pattern: str) -> list[Path]:

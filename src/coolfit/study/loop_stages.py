@@ -7,7 +7,8 @@ from coolfit.loops.envelope import envelope
 from coolfit.loops.export import c_source, gain_forms
 from coolfit.loops.options import CriticalFlux, Scenario
 from coolfit.loops.replay import replay
-from coolfit.loops.tuning import Tuning, scripts_for, tune
+from coolfit.loops.scenarios import Script, scripts_for
+from coolfit.loops.tuning import Tuning, tune
 from coolfit.loops.verification import Verification, verify
 from coolfit.plants.heat_balance import HeatBalance
 from coolfit.plants.model import PlantModel
@@ -31,8 +32,7 @@ def _profiles(entry: LoopEntry) -> dict[str, Table]:
     }
 
 
-def _judge(entry: LoopEntry) -> PlantModel:
-    """The plant that the loop is verified on."""
+def _verifying_plant(entry: LoopEntry) -> PlantModel:
     if not isinstance(entry.verify_on, VirtualRig):
         return _plant(entry.verify_on or entry.plant)
     from coolfit.systems.rig import virtual_rig
@@ -47,7 +47,7 @@ def _judge(entry: LoopEntry) -> PlantModel:
 
 def _known_to(model: PlantModel, entry: LoopEntry) -> LoopEntry:
     """Without the conditions that only the verifying plant has, and the scenarios that then repeat."""
-    foreign = set(_judge(entry).structure.conditions) - set(model.structure.conditions)
+    foreign = set(_verifying_plant(entry).structure.conditions) - set(model.structure.conditions)
     scenarios: dict[str, Scenario] = {}
     for name, scenario in entry.scenarios.items():
         start, *steps = (
@@ -75,7 +75,9 @@ def tune_stage(study: Study, name: str) -> Findings:
     return tuning.findings
 
 
-def _with_envelope(study: Study, entry: LoopEntry, tuning: Tuning, checked: Verification) -> Verification:
+def _with_envelope(
+    study: Study, entry: LoopEntry, tuning: Tuning, scripts: dict[str, Script], checked: Verification
+) -> Verification:
     options, model = entry.envelope, _plant(entry.plant)
     assert options is not None
     balance = model.structure if isinstance(model.structure, HeatBalance) else None
@@ -86,7 +88,7 @@ def _with_envelope(study: Study, entry: LoopEntry, tuning: Tuning, checked: Veri
         if isinstance(options.critical_flux, CriticalFlux)
         else None
     )
-    scripts = scripts_for(_judge(entry), entry, _profiles(entry))
+
     found, findings = envelope(
         tuning.frame,
         options,
@@ -104,10 +106,11 @@ def verify_stage(study: Study, name: str) -> Findings:
     entry = study.loops[name]
     tuning = Tuning.load(layout.result_path("controllers", name))
     path = layout.result_path("loops", name)
-    checked = verify(tuning, _judge(entry), entry, study.params.draws, study.params.seed, _profiles(entry))
+    plant, profiles = _verifying_plant(entry), _profiles(entry)
+    checked = verify(tuning, plant, entry, study.params.draws, study.params.seed, profiles)
     if entry.envelope:
         with located("envelope"):
-            checked = _with_envelope(study, entry, tuning, checked)
+            checked = _with_envelope(study, entry, tuning, scripts_for(plant, entry, profiles), checked)
     if log := entry.replay:
         with located("replay"):
             found = replay(

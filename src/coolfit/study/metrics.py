@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
+from coolfit.core.signals import NORMAL_95
+
 if TYPE_CHECKING:
     from coolfit.correlations.result import Fit
     from coolfit.loops.tuning import Tuning
@@ -36,7 +38,7 @@ def fit_metrics(fit: "Fit") -> Metrics:
             prefix + name: getattr(measures, name)
             for name in ("mape", "rms", "worst", "within_10", "within_20", "within_30", "r2_log")
         }
-        found[f"{prefix}mape{HALF_WIDTH}"] = 1.96 * math.sqrt(
+        found[f"{prefix}mape{HALF_WIDTH}"] = NORMAL_95 * math.sqrt(
             max(measures.rms**2 - measures.mape**2, 0) / fit.rows_used
         )
     return found

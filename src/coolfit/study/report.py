@@ -56,7 +56,7 @@ def _dataset(study: Study, name: str) -> _Part:
         f"{len(table):,} after reduction. {passed} of {len(checked.outcomes)} expectations met."
     )
     blocks: list[Block] = [
-        *[entry.credit] * bool(entry.credit),
+        entry.credit,
         text,
         Notes([f for f in table.findings if f.code != "simulated"]),
         Link("Data Docs", f"validation/{name}/data-docs.html"),
@@ -138,30 +138,24 @@ def _jets(study: Study, name: str) -> _Part:
         key: sized.design and sized.design.model_dump(exclude={"flows", "h", "chf"})
         for key, sized in sizing.fluids.items()
     }
-    return _Part(jets_section(name, sizing, list(filter(None, remarks))), metrics, sizing.findings)
+    return _Part(jets_section(name, sizing, remarks), metrics, sizing.findings)
 
 
 def _heater(study: Study, name: str) -> _Part:
     from coolfit.reporting.systems import heater_section
-    from coolfit.systems.heater_control import HeaterStudy
+    from coolfit.systems.heater_study import HeaterStudy
 
     entry = study.heaters[name]
     cases = [
-        HeaterStudy.load(result_path("heaters", name).with_name(f"heater-{number + 1}.json"))
+        HeaterStudy.load(layout.heater_path(name, number))
         for number in range(1 + len(entry.other_thicknesses))
     ]
-    source = (
-        "assumed"
-        if entry.curve.peak
-        else "from correlations"
-        if entry.curve.fluid
-        else f"fitted to the {study.origin('heaters', name)} dataset {entry.curve.dataset}"
-    )
+
     metrics = cases[0].summary() | {
         f"other_{number}": case.summary() for number, case in enumerate(cases[1:], 1)
     }
     return _Part(
-        heater_section(name, cases, source),
+        heater_section(name, cases),
         metrics,
         tuple(finding for case in cases for finding in case.findings),
     )
@@ -226,9 +220,8 @@ def write_report(study: Study) -> None:
         if part.headline
     ]
     gate = gate_section(found, every_row=False)
-    verdict = Section(
-        "Verdict", parts=[gate, *[Section("Findings that matter", [notes])] * bool(notable), *headlines]
-    )
+    warnings = [Section("Findings that matter", [notes])] if notable else []
+    verdict = Section("Verdict", parts=[gate, *warnings, *headlines])
     body = [
         Section(_KINDS[kind][0], parts=[part.section for part in named.values()])
         for kind, named in parts.items()

@@ -45,7 +45,7 @@ def reproduce(on_stage: Callable[[str], None], force: bool = False) -> tuple[int
         "PYTHONUNBUFFERED": "1",
         "PYTHONUTF8": "1",
     }
-    command = [sys.executable, "-m", "dvc", "repro", *["--force"] * force]
+    command = [sys.executable, "-m", "dvc", "repro", *(["--force"] if force else [])]
     said = list[str]()
     with subprocess.Popen(
         command,

@@ -75,7 +75,6 @@ def fit_or_published(study: Study, name: str, fluid: "Fluid | None" = None) -> "
 
 
 def law_named(study: Study, name: str, fluid: "Fluid | None" = None) -> "Correlation":
-    from coolfit.correlations.result import Fit
+    from coolfit.correlations.result import law_of
 
-    found = fit_or_published(study, name, fluid)
-    return found.correlation if isinstance(found, Fit) else found
+    return law_of(fit_or_published(study, name, fluid))

@@ -9,6 +9,7 @@ from typing import Annotated, Any
 
 from pydantic import Discriminator, Field, Tag
 
+from coolfit.core.checking import checked
 from coolfit.core.errors import InputError, located, unknown
 from coolfit.core.records import Spec
 from coolfit.core.storage import FORMAT_VERSION, check_version
@@ -24,9 +25,8 @@ from coolfit.study.entries import (
     LoopEntry,
     as_list,
 )
-from coolfit.study.yaml_files import checked, read_yaml
+from coolfit.study.yaml_files import read_yaml
 
-PARAMS = Path("params.yaml")
 FILE_OF = {
     kind: f"pipeline/{'systems' if kind in ('jets', 'heaters') else kind}.yaml"
     for kind in ("datasets", "correlations", "plants", "loops", "jets", "heaters")
@@ -147,18 +147,16 @@ class Study:
     def sources(self, kind: str, name: str) -> Iterator[tuple[str, str]]:
         """The kind and name of each entry that this one uses directly."""
         for key, wanted, used in self._references(getattr(self, kind)[name]):
-            known = list(getattr(self, "correlations" if wanted == "laws" else wanted))
+            source = "correlations" if wanted == "laws" else wanted
+            known = list(getattr(self, source))
             if key == "prior":
                 known = known[: known.index(name)]
             if used and used in known:
-                yield "correlations" if wanted == "laws" else wanted, used
+                yield source, used
             elif used is not None and not (wanted == "laws" and used in catalogue()):
+                noun = "earlier correlation" if key == "prior" else source.removesuffix("s")
                 with located(key):
-                    raise unknown(
-                        f"{'earlier ' * (key == 'prior')}{wanted.replace('laws', 'correlations')[:-1]}",
-                        used,
-                        [*known, *(catalogue() if wanted == "laws" else ())],
-                    )
+                    raise unknown(noun, used, [*known, *(catalogue() if wanted == "laws" else ())])
 
     def _references(self, entry: Spec) -> Iterator[tuple[str, str, str | None]]:
         """Key, kind and name. The kind `laws` is a correlation of this study or of the catalogue."""

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from coolfit.core.checking import checked
 from coolfit.core.errors import InputError, located
 from coolfit.core.records import Array, Findings
 from coolfit.quantities.units import parse_unit, si
@@ -12,6 +13,7 @@ from coolfit.study.stages import law_named, stored_table
 from coolfit.study.study import Study
 from coolfit.systems.boiling_curve import BoilingCurve, curve_of_fluid, curve_through
 from coolfit.systems.jets import size_jets
+from coolfit.systems.options import HeaterOptions
 
 
 def _si_column(table: Table, given: str, like: str) -> Array:
@@ -21,10 +23,10 @@ def _si_column(table: Table, given: str, like: str) -> Array:
     return table.si(name)
 
 
-def load_profile(table: Table, column: str = "load") -> tuple[Array, Array]:
+def load_profile(table: Table) -> tuple[Array, Array]:
     if table.time is None:
         raise InputError(f"{table.source}: a load profile needs a time column.")
-    return table.si(table.time), _si_column(table, column, "W")
+    return table.si(table.time), _si_column(table, "load", "W")
 
 
 def size_stage(study: Study, name: str) -> Findings:
@@ -44,7 +46,11 @@ def size_stage(study: Study, name: str) -> Findings:
     return sizing.findings
 
 
-def _curve(entry: CurveEntry) -> BoilingCurve:
+def fitted_curve(points: Table, source: str) -> BoilingCurve:
+    return curve_through(_si_column(points, "superheat", "delta_K"), _si_column(points, "q", "W/m2"), source)
+
+
+def stated_curve(entry: CurveEntry) -> BoilingCurve:
     if entry.peak and entry.minimum:
         (first, peak), (second, minimum) = (
             (si(superheat, "delta_K"), si(flux, "W/m2")) for superheat, flux in (entry.peak, entry.minimum)
@@ -54,20 +60,25 @@ def _curve(entry: CurveEntry) -> BoilingCurve:
         )
     if entry.fluid:
         return curve_of_fluid(entry.fluid, entry.method)
-    table = stored_table(entry.dataset or "")
-    return curve_through(_si_column(table, "superheat", "delta_K"), _si_column(table, "q", "W/m2"))
+    raise InputError("a curve's `dataset` needs a study. Give the data as `points` here.")
 
 
 def stabilise_stage(study: Study, name: str) -> Findings:
-    from coolfit.systems.heater_control import study_heater
+    from coolfit.systems.heater_study import study_heater
 
     entry = study.heaters[name]
     with located("curve"):
-        curve = _curve(entry.curve)
+        if points := entry.curve.dataset:
+            curve = fitted_curve(
+                stored_table(points), f"the {study.datasets[points].origin} dataset {points}"
+            )
+        else:
+            curve = stated_curve(entry.curve)
+    shared = entry.model_dump(include=set(HeaterOptions.model_fields))
     cases = [
-        study_heater(entry.model_copy(update={"thickness": thickness}), curve)
+        study_heater(checked(HeaterOptions, shared | {"thickness": thickness}), curve)
         for thickness in [entry.thickness, *entry.other_thicknesses]
     ]
-    for number, case in enumerate(cases, 1):
-        case.save(layout.result_path("heaters", name).with_name(f"heater-{number}.json"))
+    for number, case in enumerate(cases):
+        case.save(layout.heater_path(name, number))
     return tuple(finding for case in cases for finding in case.findings)

@@ -20,6 +20,7 @@ class BoilingCurve(Record):
     minimum_flux: float
     nucleate_exponent: float = 3.0
     film_exponent: float = 1.0
+    origin: str = "assumed"
 
     def checked(self) -> Self:
         if not (0 < self.peak_superheat < self.minimum_superheat and 0 < self.minimum_flux < self.peak_flux):
@@ -29,8 +30,12 @@ class BoilingCurve(Record):
         return self
 
     @property
+    def transition_width(self) -> float:
+        return self.minimum_superheat - self.peak_superheat
+
+    @property
     def transition_slope(self) -> float:
-        return (self.minimum_flux - self.peak_flux) / (self.minimum_superheat - self.peak_superheat)
+        return (self.minimum_flux - self.peak_flux) / self.transition_width
 
     def flux(self, superheat: Array) -> Array:
         warm = np.maximum(superheat, 0)
@@ -82,10 +87,11 @@ def curve_of_fluid(fluid: Fluid, method: str = "cooper") -> BoilingCurve:
         minimum_flux=minimum,
         nucleate_exponent=exponent,
         film_exponent=0.75,
+        origin=f"from correlations for {fluid.name}",
     ).checked()
 
 
-def curve_through(superheat: Array, flux: Array) -> BoilingCurve:
+def curve_through(superheat: Array, flux: Array, source: str = "points") -> BoilingCurve:
     """Least squares in logs, from points on all three branches."""
     from scipy.optimize import least_squares
 
@@ -104,7 +110,9 @@ def curve_through(superheat: Array, flux: Array) -> BoilingCurve:
         )
 
     def curve(logs: Array) -> BoilingCurve:
-        return BoilingCurve(**dict(zip(BoilingCurve.model_fields, np.exp(logs).tolist(), strict=True)))
+        return BoilingCurve(
+            **dict(zip(BoilingCurve.model_fields, [*np.exp(logs), f"fitted to {source}"], strict=True))
+        )
 
     start = np.log([superheat[top], flux[top], superheat[bottom], flux[bottom], 3, 1])
     return curve(

@@ -76,10 +76,16 @@ class Heater:
     @cached_property
     def cosines(self) -> Array:
         """Orthonormal in the mean along the length, by mode and position."""
-        return np.asarray(
-            np.cos(np.outer(self.wavenumbers, self.positions))
-            * np.where(self.wavenumbers, np.sqrt(2), 1)[:, None]
-        )
+        return self._cosines_at(self.positions)
+
+    @cached_property
+    def corners(self) -> Array:
+        """Each cosine at the two ends."""
+        return self._cosines_at(np.array([0, self.length]))
+
+    def _cosines_at(self, positions: Array) -> Array:
+        scales = np.where(self.wavenumbers, np.sqrt(2), 1)[:, None]
+        return np.asarray(scales * np.cos(np.outer(self.wavenumbers, positions)))
 
     @cached_property
     def decay(self) -> Array:
@@ -116,13 +122,10 @@ class Heater:
         """A python-control system from the extra flux below to the two top corners' temperatures."""
         import control
 
-        ends = np.where(self.wavenumbers, np.sqrt(2), 1) * np.cos(
-            np.outer([0, self.length], self.wavenumbers)
-        )
         return control.ss(
             self.jacobian(equilibrium.surface),
             np.kron(self.heating, np.eye(self.length_modes)[0])[:, None],
-            np.kron(self.top, ends),
+            np.kron(self.top, self.corners.T),
             0,
         )
 
@@ -135,7 +138,7 @@ class Heater:
         }
         spreading = self.conductivity * self.wavenumbers * np.tanh(self.wavenumbers * self.thickness)
         unit = np.eye(self.length_modes)
-        span = self.curve.minimum_superheat - self.curve.peak_superheat
+        span = self.curve.transition_width
         for waves in (1, 2, 3) if "transition" in uniform else ():
             for size in (0.4, 0.8, 1.6):
                 found = root(
@@ -152,8 +155,13 @@ class Heater:
             for name, surface in surfaces.items()
         ]
 
+    @cached_property
+    def cosine_growth_rate(self) -> float:
+        """Of the first cosine in transition. No uniform input reaches it, so it must be stable by itself."""
+        return float(np.linalg.eigvalsh(self.mode_matrix(1, self.curve.transition_slope))[-1])
+
     @property
     def thinnest(self) -> float | None:
-        """A uniform input reaches only the uniform mode, so the first cosine must be stable by itself."""
+        """The thickness at which `cosine_growth_rate` is zero, if there is one."""
         ratio = -self.curve.transition_slope / (self.conductivity * self.wavenumbers[1])
         return float(np.arctanh(ratio) / self.wavenumbers[1]) if ratio < 1 else None

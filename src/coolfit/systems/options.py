@@ -1,10 +1,13 @@
 """What a user says of jets and heaters."""
 
-from pydantic import Field
+from typing import Self
 
+from pydantic import Field, model_validator
+
+from coolfit.core.errors import InputError, located
 from coolfit.core.records import Spec
 from coolfit.quantities.fluids import Fluid
-from coolfit.quantities.units import Quantity
+from coolfit.quantities.units import Quantity, si
 
 # Water at 1 bar in SI, as the spray paper states it.
 RIG_WATER = {
@@ -16,6 +19,36 @@ RIG_WATER = {
     "sigma": 0.0589,
     "rho_v": 0.59,
 }
+
+
+HEATER_UNITS = {
+    "length": "m",
+    "thickness": "m",
+    "conductivity": "W/m-K",
+    "diffusivity": "m2/s",
+    "flux": "W/m2",
+}
+_JET_UNITS = {
+    "load": "W",
+    "target": "m",
+    "wall_limit": "K",
+    "diameters": "m",
+    "velocities": "m/s",
+    "spacing": "",
+}
+
+
+def _require_positive(options: Spec, units: dict[str, str]) -> None:
+    """Each is a quantity in its unit, or a range of two."""
+    for key, unit in units.items():
+        given = getattr(options, key)
+        with located(key):
+            ends = given if isinstance(given, tuple) else [given]
+            values = [si(end, unit) for end in ends if end is not None]
+            if any(value <= 0 for value in values):
+                raise InputError("must be above zero.")
+            if values != sorted(values):
+                raise InputError("the low limit is above the high one. Swap them.")
 
 
 class JetOptions(Spec):
@@ -38,6 +71,15 @@ class JetOptions(Spec):
     nozzle_length: float = Field(2, gt=0, description="In nozzle diameters.")
     discharge_coefficient: float = Field(0.8, gt=0, le=1)
 
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        _require_positive(self, _JET_UNITS)
+        for key in ("subcooling", "superheat"):
+            with located(key):
+                if si(getattr(self, key), "delta_K") < 0:
+                    raise InputError("cannot be negative. Give the size of the difference from saturation.")
+        return self
+
 
 class HeaterOptions(Spec):
     length: Quantity
@@ -59,3 +101,12 @@ class HeaterOptions(Spec):
     )
     disturbance: float = Field(0.1, description="The initial error, as a share of the transition's width.")
     duration: Quantity | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        _require_positive(self, HEATER_UNITS | {"duration": "s"})
+        if any(pole >= 0 for pole in self.poles) or len(set(self.poles)) < len(self.poles):
+            raise InputError("`poles` must be negative, and differ from each other.")
+        if not self.input_limits[0] < 0 < self.input_limits[1]:
+            raise InputError("`input_limits` must lie on either side of zero, such as [-0.8, 2].")
+        return self

@@ -13,7 +13,7 @@ from coolfit.core.records import Array, info
 from coolfit.correlations.catalogue import published
 from coolfit.correlations.correlation import Correlation
 from coolfit.plants import kernels
-from coolfit.plants.experiment import Frame, Signal
+from coolfit.plants.frame import Frame, Signal
 from coolfit.plants.heat_balance import FluxTable, thermal_machine
 from coolfit.plants.model import PlantModel
 from coolfit.plants.structures import ANY, Bounds, Structure

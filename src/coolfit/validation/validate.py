@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
+from coolfit.core.errors import counted
 from coolfit.core.records import Finding, error, warning
 from coolfit.quantities.fluids import Fluid
 from coolfit.readers.table import FILE, LINE, Table
@@ -78,7 +79,6 @@ def _finding(table: Table, check: Check, verdict: engine.Verdict) -> Finding:
         return (warning if check.action == "warn" else error)(check.rule, message)
     fate = " set aside" if check.action == "set_aside" else ""
     message = (
-        f"{table.where(verdict.rows)} ({count} row{'s' * (count > 1)}{fate}): "
-        f"'{check.subject}' {check.complaint}."
+        f"{table.where(verdict.rows)} ({counted(count, 'row')}{fate}): '{check.subject}' {check.complaint}."
     )
     return (error if check.action == "fail" else warning)(check.rule, message)

@@ -1,0 +1,98 @@
+"""One-shot commands that size jets and stabilise a heater."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Exit, Option
+
+from coolfit.cli.common import FluidName, Json, Pressure, Report, emit, fluid_entry, pairs, protect
+
+Point = tuple[str, str] | None
+
+
+def _entry_keys(options: list[str] | None) -> dict[str, Any]:
+    """`a..b` is a range, and `a,b` a list."""
+    return {
+        key: text.replace("..", ",").strip(",").split(",") if ".." in text or "," in text else text
+        for key, text in pairs(options).items()
+    }
+
+
+def size(
+    target: Annotated[str, Option(help="The diameter of the cooled surface.")],
+    wall_limit: Annotated[str, Option(help="The highest wall temperature.")],
+    fluid: Annotated[list[str], Option(help="A CoolProp name or a YAML file. Repeat it to compare.")],
+    load: Annotated[str | None, Option(help="The heat load, such as '2 kW'.")] = None,
+    profile: Annotated[str | None, Option(help="A file with time and a column 'load', instead.")] = None,
+    pressure: Pressure = None,
+    margin: Annotated[float, Option(help="The share of the lowest critical flux to keep in hand.")] = 0.3,
+    option: Annotated[
+        list[str] | None, Option(help="Any other key of a jets entry: 'subcooling=10 K', 'spacing=5..20'.")
+    ] = None,
+    refitted: Annotated[
+        list[str] | None, Option(help="Use a saved fit for a published one: monde=fit.json.")
+    ] = None,
+    report: Report = None,
+    as_json: Json = False,
+) -> None:
+    """Size impinging jets for least pumping at a margin to the critical flux.
+
+    Example: coolfit size --load 3kW --target 40mm --wall-limit 150degC --fluid Water --pressure 1atm
+    """
+    from coolfit.api import verbs
+    from coolfit.correlations.result import Fit
+    from coolfit.reporting.systems import jets_section
+
+    protect(filter(None, [profile, *pairs(refitted).values()]), report)
+    fluids = {Path(name).stem: fluid_entry(name, pressure) for name in fluid}
+    given: dict[str, Any] = {"load": load, "target": target, "wall_limit": wall_limit, "margin": margin}
+    laws = {name: Fit.load(path) for name, path in pairs(refitted).items()}
+    sizing = verbs.size(
+        **given | _entry_keys(option) | {"fluids": fluids, "profile": profile, "refitted": laws}
+    )
+    emit(as_json, sizing.summary(), sizing.findings, lambda: [jets_section("Jets", sizing)], report)
+    if not any(sized.design for sized in sizing.fluids.values()):
+        raise Exit(1)
+
+
+def stabilise(
+    length: Annotated[str, Option(help="Of the heater, such as 80mm.")],
+    thickness: Annotated[str, Option(help="From the heated face to the boiling one.")],
+    flux: Annotated[str, Option(help="The steady heat supply, such as 15W/cm2.")],
+    conductivity: Annotated[str, Option(help="Of the heater's material.")],
+    diffusivity: Annotated[str, Option(help="Of the heater's material.")],
+    peak: Annotated[Point, Option(metavar="SUPERHEAT FLUX", help="Of the boiling curve.")] = None,
+    minimum: Annotated[Point, Option(metavar="SUPERHEAT FLUX", help="Of the boiling curve.")] = None,
+    points: Annotated[str | None, Option(help="Or fit the curve to this file's `superheat` and `q`.")] = None,
+    fluid: FluidName = None,
+    pressure: Pressure = None,
+    option: Annotated[
+        list[str] | None, Option(help="Any other key of a heaters entry: 'poles=-0.5,-3', 'duration=60 s'.")
+    ] = None,
+    report: Report = None,
+    as_json: Json = False,
+) -> None:
+    """Say whether feedback can hold a heater in transition boiling, and simulate it.
+
+    Example: coolfit stabilise --length 80mm --thickness 20mm --flux 15W/cm2 --conductivity 237W/m-K
+    --diffusivity 8.42e-5m2/s --peak 36K 25W/cm2 --minimum 86K 4W/cm2
+    """
+    from coolfit.api import verbs
+    from coolfit.reporting.systems import heater_section
+
+    protect(filter(None, [points]), report)
+    curve = {"peak": peak, "minimum": minimum, "fluid": fluid_entry(fluid, pressure)}
+    material = {"conductivity": conductivity, "diffusivity": diffusivity}
+    given: dict[str, Any] = {
+        "length": length,
+        "thickness": thickness,
+        "flux": flux,
+        **material,
+        **_entry_keys(option),
+    }
+    found = verbs.stabilise(**given | {"curve": curve if any(curve.values()) else None, "points": points})
+    emit(as_json, found.summary(), found.findings, lambda: [heater_section("Heater", [found])], report)
+    raise Exit(int(found.verdict != "stabilised"))
+
+
+COMMANDS = (size, stabilise)

@@ -1,0 +1,86 @@
+"""The steady states at which a loop is tuned, and the gain schedule across them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from coolfit.core.errors import RefusalError
+from coolfit.core.records import Array, Finding, warning
+from coolfit.loops.controller import Controller, Gains
+from coolfit.loops.performance import Demands
+from coolfit.loops.scenarios import Script, holding_input
+from coolfit.loops.shaping import Design
+from coolfit.loops.stability import causal
+from coolfit.plants.linear import LinearModel
+from coolfit.plants.model import PlantModel
+from coolfit.plants.options import LINEAR
+
+
+@dataclass(frozen=True)
+class Point:
+    model: PlantModel
+    inputs: Array
+    setpoint: float
+    linear: LinearModel
+
+    @classmethod
+    def of(cls, model: PlantModel, inputs: Array) -> "Point":
+        return cls(model, inputs, model.steady(inputs), causal(model.linearise(inputs)))
+
+
+def operating_points(
+    model: PlantModel, scripts: Mapping[str, Script], demands: Demands, findings: list[Finding]
+) -> list[Point]:
+    """Where the scenarios rest, or else across the actuator's range."""
+    points = list[Point]()
+    actuator = model.frame.inputs[0]
+    for phase in (phase for script in scripts.values() for phase in script.phases):
+        local = model.under(phase.conditions)
+        inputs = holding_input(local.machine, phase.setpoint, phase.inputs, demands.limits)
+        if np.isfinite(inputs[0]) and not any(np.allclose(inputs, point.inputs, atol=0) for point in points):
+            points.append(Point.of(local, inputs))
+    if not points:
+        low, high = demands.known_range(model.frame)
+        shares = [0.5] if model.structure.name in LINEAR else [0.1, 0.3, 0.5, 0.7, 0.9]
+        points = [
+            Point.of(model, np.append(low + share * (high - low), model.point()[1:])) for share in shares
+        ]
+    strongest = max(abs(point.linear.gain) for point in points)
+    live = [point for point in points if abs(point.linear.gain) > 0.02 * strongest]
+    if (
+        not live
+        or not all(point.linear.stable for point in live)
+        or len({np.sign(point.linear.gain) for point in live}) > 1
+    ):
+        raise RefusalError(
+            f"the model is unstable, or its gain from '{actuator.name}' vanishes or changes sign, "
+            "between the operating points. Narrow the limits."
+        )
+    if len(live) < len(points):
+        findings.append(
+            warning(
+                "no_authority",
+                f"'{actuator.name}' has almost no effect at {len(points) - len(live)} of {len(points)} "
+                "operating points, which are left out of the tuning.",
+            )
+        )
+    return sorted(live[:1] if model.structure.name in LINEAR else live, key=lambda point: point.setpoint)
+
+
+def schedule_for(points: list[Point], simc: Gains, ms: float) -> tuple[tuple[float, float], ...]:
+    """At each setpoint, how much more gain it bears than the most delicate one."""
+    shape = np.log([simc.kp / simc.ki, 1e-9, 1])
+    bearable = dict[float, float]()
+    for point in points:
+        key = float(f"{point.setpoint:.6g}")
+        gain = abs(Design([point.linear], [], ms, np.inf).strongest(shape).kp)
+        bearable[key] = min(bearable.get(key, np.inf), gain)
+    return tuple((setpoint, gain / min(bearable.values())) for setpoint, gain in bearable.items())
+
+
+def scheduled(linear: LinearModel, controller: Controller, setpoint: float) -> LinearModel:
+    return replace(
+        linear,
+        numerator=linear.numerator * controller.with_gains(Gains(kp=1)).at(setpoint).kp,
+    )
