@@ -46,11 +46,10 @@ def test_contract(structure, log, tmp_path):
     assert control.step_response(system, np.arange(80)).outputs == pytest.approx(nudged / 1e-3, abs=2e-4)
     assert model.linearise().gain == pytest.approx(spray_plant().linearise([centre[0], 1]).gain, rel=0.1)
 
-    if structure == "arx":
-        pytest.xfail("draws of a high-order ARX spread its gain far wider than its interval")
-    gains = [draw.linearise().gain for draw in model.draws(20, seed=1)]
-    assert 0 < np.median(np.abs(np.array(gains) / model.linearise().gain - 1)) < 0.2
-    assert gains[0] == model.draws(20, seed=1)[0].linearise().gain
+    gains = [draw.linearise().gain for draw in model.draws(100, seed=1)]
+    width = np.ptp(model.evidence.dynamics["flow"].gain.interval)
+    assert 0.3 * width < np.ptp(np.quantile(gains, [0.025, 0.975])) < 1.3 * width
+    assert gains[0] == model.draws(100, seed=1)[0].linearise().gain
 
 
 def test_the_spray_plant_linearises_to_the_corrected_model():

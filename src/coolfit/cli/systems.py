@@ -47,9 +47,8 @@ def size(
     fluids = {Path(name).stem: fluid_entry(name, pressure) for name in fluid}
     given: dict[str, Any] = {"load": load, "target": target, "wall_limit": wall_limit, "margin": margin}
     laws = {name: Fit.load(path) for name, path in pairs(refitted).items()}
-    sizing = verbs.size(
-        **given | _entry_keys(option) | {"fluids": fluids, "profile": profile, "refitted": laws}
-    )
+    given |= {**_entry_keys(option), "fluids": fluids, "profile": profile, "refitted": laws}
+    sizing = verbs.size(**given)
     emit(as_json, sizing.summary(), sizing.findings, lambda: [jets_section("Jets", sizing)], report)
     if not any(sized.design for sized in sizing.fluids.values()):
         raise Exit(1)
@@ -90,7 +89,8 @@ def stabilise(
         **material,
         **_entry_keys(option),
     }
-    found = verbs.stabilise(**given | {"curve": curve if any(curve.values()) else None, "points": points})
+    given |= {"curve": curve if any(curve.values()) else None, "points": points}
+    found = verbs.stabilise(**given)
     emit(as_json, found.summary(), found.findings, lambda: [heater_section("Heater", [found])], report)
     raise Exit(int(found.verdict != "stabilised"))
 

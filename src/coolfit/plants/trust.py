@@ -36,19 +36,17 @@ def covariance(problem: Problem, trial: Trial) -> Array:
     )
     if trial.direct:
         slopes[:, : len(problem.frame.inputs)] = 0
-    whitening, variance = autoregression(errors[problem.seen])
-    coloured = lfilter([1], whitening, slopes[::-1], axis=0)
     prior = problem.prior_weights(trial) ** 2 + (errors.var() + 1e-18) / _VAGUE**2
-    moving = slopes.any(axis=0)
-    inverse = np.linalg.pinv(slopes.T @ slopes + np.diag(prior), rcond=1e-15, hermitian=True) * np.outer(
-        moving, moving
-    )
+    # How far each row's error, and then each prior's, moves the estimate. The normal equations would square
+    # the condition number, and the rounding of a high-order model would then swamp its gain.
+    influence = np.linalg.pinv(np.vstack([slopes, np.diag(np.sqrt(prior))])).T * slopes.any(axis=0)
+    of_rows, of_priors = np.split(influence, [len(slopes)])
+    whitening, variance = autoregression(errors[problem.seen])
+    coloured = lfilter([1], whitening, of_rows[::-1], axis=0)
     independent = independent_count(errors[problem.seen])
     freedom = max(independent - min(len(values), 6), 4)
     widening = (stdtrit(freedom, 0.975) / NORMAL_95) ** 2 * max(independent / freedom, 1)
-    return np.asarray(
-        widening * inverse @ (variance * coloured.T @ coloured + errors.var() * np.diag(prior)) @ inverse
-    )
+    return np.asarray(widening * (variance * coloured.T @ coloured + errors.var() * of_priors.T @ of_priors))
 
 
 def for_draws(problem: Problem, trial: Trial, full: Array) -> Array:
