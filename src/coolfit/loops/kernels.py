@@ -6,9 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
+from coolfit.core.compiling import compiled
 from coolfit.core.records import Array
 from coolfit.plants import kernels as plant
-from coolfit.plants.kernels import Machine, compiled
+from coolfit.plants.kernels import Machine
 
 MEMORY = 9
 

@@ -5,12 +5,11 @@ dead time; a lag of 0 responds within the same sample.
 """
 
 import math
-from collections.abc import Callable
-from typing import Any, NamedTuple, TypeVar, cast
+from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from coolfit.core.compiling import compiled
 from coolfit.core.records import Array
 
 BLOCKS, POLYNOMIAL, CHAIN, THERMAL = range(4)
@@ -18,13 +17,6 @@ BLOCKS, POLYNOMIAL, CHAIN, THERMAL = range(4)
 CENTRE, SCALE, LOW, HIGH, SQUARE, CUBE, LOW_EDGE, HIGH_EDGE = range(8)
 BLOWN_UP = 1e4
 _THERMAL_HEAD = 11
-
-Function = TypeVar("Function", bound=Callable[..., Any])
-
-
-def compiled(function: Function) -> Function:
-    """For code that allocates nothing: counting array references would cost more than the arithmetic."""
-    return cast(Function, njit(cache=True, nogil=True, error_model="numpy", _nrt=False)(function))
 
 
 class Machine(NamedTuple):
