@@ -10,4 +10,6 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 def compiled(function: Function) -> Function:
     """For code that allocates nothing: counting array references would cost more than the arithmetic."""
-    return cast(Function, njit(cache=True, nogil=True, error_model="numpy", _nrt=False)(function))
+    return cast(
+        Function, njit(cache=True, nogil=True, error_model="numpy", forceinline=True, _nrt=False)(function)
+    )
