@@ -1,5 +1,6 @@
 """The command contract, on simulated files."""
 
+import shlex
 import sys
 from pathlib import Path
 
@@ -140,6 +141,17 @@ def test_groups_catalogue_and_size(cli):
     ] == pytest.approx([5], rel=0.01)
     assert "cooper" in cli("evaluate", "pool", "q=20 W/cm2", *water)
     assert "30.0 %" in cli("size", "--load", "3 kW", "--target", "40 mm", "--wall-limit", "150 degC", *water)
+
+
+def test_stabilise_fails_unless_the_heater_is_held(cli):
+    heater = shlex.split(
+        "stabilise --length 80mm --flux 15W/cm2 --conductivity 237W/m-K --diffusivity 8.42e-5m2/s "
+        "--peak 36K 25W/cm2 --minimum 86K 4W/cm2 --json --thickness"
+    )
+    assert cli(*heater, "20mm", "--option", "poles=-0.5")["verdict"] == "stabilised"
+    thin = cli(*heater, "8mm", status=1)
+    assert "not_stabilisable" in codes(thin)
+    assert thin["thinnest"] == pytest.approx(np.arctanh(4200 * 0.08 / (237 * np.pi)) * 0.08 / np.pi)
 
 
 @pytest.mark.parametrize(

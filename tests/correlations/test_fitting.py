@@ -124,6 +124,17 @@ def test_systematic_error_widens_the_coefficient_but_not_the_exponents():
     assert stated.estimates["n_a"].interval == pytest.approx(plain.estimates["n_a"].interval)
 
 
+def test_a_stated_error_counts_in_the_files_own_units():
+    data = campaign(3)
+    data = table({"y (W/cm2)": data["y"], "a (mm)": data["a"], "b": data["b"]})
+    plain = fit(data).estimates["C"]
+    stated = fit(with_stated_errors(data, {"a": Uncertainty(systematic="10 %")})).estimates["C"]
+    assert stated.value == pytest.approx(plain.value)
+    assert stated.standard_error == pytest.approx(
+        np.hypot(plain.standard_error, 0.08 * plain.value), rel=0.04
+    )
+
+
 def test_rows_without_a_logarithm_are_counted_and_a_bend_is_seen():
     data = campaign(4, rows=96)
     data["y"] *= np.exp(0.3 * np.log(data["a"]) ** 2)

@@ -2,16 +2,24 @@ import numpy as np
 import pytest
 from support import spray_plant
 
+import coolfit
 from coolfit.loops.envelope import envelope
 from coolfit.loops.options import EnvelopeOptions, Scenario
 from coolfit.loops.scenarios import script_for
 
 
-def assessed(setpoint, load):
+def assessed(setpoint, load, critical=None):
     plant = spray_plant()
     script = script_for(Scenario(duration=10, start={"setpoint": setpoint, "load": load}), plant)
     options = EnvelopeOptions(correlation="", critical_flux="3 MW/m2", reversal="200 ml/min")
-    return envelope(plant.frame, options, (60, 225), {"hold": script}, plant.structure.law)
+    return envelope(plant.frame, options, (60, 225), {"hold": script}, plant.structure.law, critical)
+
+
+def test_a_critical_flux_in_its_files_units_is_refused():
+    flow = np.linspace(60, 220, 9)
+    fit = coolfit.fit({"v (ml/min)": flow, "q (W/cm2)": 20 * flow**0.5}, response="q", factors=["v"])
+    with pytest.raises(coolfit.InputError, match="not in W/m2"):
+        assessed(135, 1.8, fit)
 
 
 def test_a_safe_point_has_its_flow_and_margins():

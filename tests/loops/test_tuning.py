@@ -77,9 +77,9 @@ def test_the_spray_papers_gains_on_the_reference_loop(gains, up, down, ms):
     for name, expected in (("up", up), ("down", down)):
         found = closed(plant, REFERENCE[name].model_copy(update={"duration": 900}), gains, (60, 225))[1]
         assert found.settling_s == pytest.approx(expected[0], rel=0.03)
-        assert max(found.overshoot, found.undershoot if name == "down" else 0) == pytest.approx(
-            expected[1], abs=0.3
-        )
+        # On the way down, the reference's figure is the larger excursion, whichever its direction.
+        excursion = max(found.overshoot, found.undershoot) if name == "down" else found.overshoot
+        assert excursion == pytest.approx(expected[1], abs=0.3)
     assert max(margins(plant.linearise(at), gains).ms for at in ([98.7, 0.2], [162.9, 1.8])) == pytest.approx(
         ms, rel=0.02
     )

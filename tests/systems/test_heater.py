@@ -7,6 +7,7 @@ import pytest
 from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 
+import coolfit
 from coolfit.core.errors import InputError
 from coolfit.quantities.fluids import Fluid
 from coolfit.systems.boiling_curve import BoilingCurve, curve_of_fluid, curve_through
@@ -124,9 +125,41 @@ def test_finite_differences_agree():
 def test_a_curve_is_recovered_from_simulated_points():
     superheat = np.linspace(8, 160, 40)
     fitted = curve_through(superheat, IGBT.flux(superheat) * np.random.default_rng(0).lognormal(0, 0.01, 40))
-    assert fitted.model_dump() == pytest.approx(IGBT.model_dump(), rel=0.03)
+    found, true = (curve.model_dump(exclude={"origin"}) for curve in (fitted, IGBT))
+    assert found == pytest.approx(true, rel=0.03)
     with pytest.raises(InputError, match="three regimes"):
         curve_through(superheat[:6], IGBT.flux(superheat[:6]))
+
+
+def test_the_verb_fits_points_and_linearises():
+    superheat = np.linspace(8, 160, 40)
+    found = coolfit.stabilise(
+        points={"superheat (K)": superheat, "q (W/cm2)": IGBT.flux(superheat) / 1e4}, **dict(case(20)[0])
+    )
+    assert found.verdict == "stabilised"
+    # At rest, the extra flux leaves through the top, whose flux falls by 4,200 W/m2 for each kelvin.
+    assert found.to_control().dcgain().ravel() == pytest.approx([-1 / 4200] * 2, rel=1e-3)
+    assert found.to_control("uniform, nucleate").poles().real.max() < 0
+    with pytest.raises(InputError, match="uniform, film"):
+        found.to_control("uniform, flim")
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ({"thickness": "-2 mm"}, "thickness.*above zero"),
+        ({"length": "80 s"}, "length"),
+        ({"flux": "30 W/cm2"}, "no transition state"),
+        ({"poles": [0.5]}, "must be negative"),
+        ({"input_limits": [0, 1]}, "either side of zero"),
+        ({"duration": "100 h"}, "too long to simulate"),
+        ({"curve": None}, "in one way"),
+    ],
+)
+def test_a_bad_heater_is_refused(change, words):
+    curve = {"peak": ["36 K", "25 W/cm2"], "minimum": ["86 K", "4 W/cm2"]}
+    with pytest.raises(InputError, match=words):
+        coolfit.stabilise(**dict(case(20)[0]) | {"curve": curve} | change)
 
 
 def test_the_curve_of_water_has_the_textbook_peak_and_minimum():

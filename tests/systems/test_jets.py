@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from support import codes
 
+import coolfit
 from coolfit.correlations.catalogue import published
 from coolfit.quantities.fluids import Fluid
 from coolfit.systems.jet_system import CHF_MODELS, JetSystem
@@ -46,12 +47,18 @@ def test_no_random_design_that_works_pumps_less():
     )
 
 
+def test_a_limit_that_holds_the_design_is_named():
+    sizing = size_jets(OPTIONS.model_copy(update={"load": "1 kW", "velocities": ("3 m/s", "25 m/s")}))
+    assert sizing.fluids["water"].design.velocity == pytest.approx(3)
+    assert any(f.code == "at_limit" and "velocities" in f.message for f in sizing.findings)
+
+
 def test_flow_follows_the_profile():
-    flows = (
-        size_jets(OPTIONS.model_copy(update={"load": None}), (np.arange(3.0), np.array([3000.0, 5000, 4000])))
-        .fluids["water"]
-        .design.flows
-    )
+    profile = {"time (min)": [0, 1, 2], "load (kW)": [3, 5, 4]}
+    sizing = coolfit.size(**dict(OPTIONS) | {"load": None}, profile=profile)
+    flows = sizing.fluids["water"].design.flows
+    assert sizing.times.tolist() == [0, 60, 120]
+    assert sizing.loads.tolist() == [3000, 5000, 4000]
     assert flows[0] < flows[2] < flows[1]
 
 
@@ -76,3 +83,25 @@ def test_a_refitted_law_stands_in():
         size_jets(OPTIONS, refitted=laws).fluids["water"].design for laws in ({"monde": weaker}, {})
     )
     assert ours.pumping_power > 2 * theirs.pumping_power
+
+
+def test_a_law_in_its_files_units_cannot_stand_in():
+    velocity = np.linspace(1, 9, 9)
+    fit = coolfit.fit({"u (m/s)": velocity, "q (W/cm2)": 200 * velocity**0.3}, response="q", factors=["u"])
+    with pytest.raises(coolfit.InputError, match=r"in place of monde.*not in W/m"):
+        coolfit.size(**dict(OPTIONS), refitted={"monde": fit})
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ({"load": "-1 kW"}, "load.*above zero"),
+        ({"load": None}, "either a `load`"),
+        ({"velocities": ["9 m/s", "2 m/s"]}, "Swap them"),
+        ({"subcooling": "-5 K"}, "cannot be negative"),
+        ({"target": "1 mm"}, "Widen one"),
+    ],
+)
+def test_bad_jets_are_refused(change, words):
+    with pytest.raises(coolfit.InputError, match=words):
+        coolfit.size(**dict(OPTIONS) | change)

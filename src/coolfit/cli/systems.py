@@ -1,5 +1,6 @@
 """One-shot commands that size jets and stabilise a heater."""
 
+import re
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -11,11 +12,9 @@ Point = tuple[str, str] | None
 
 
 def _entry_keys(options: list[str] | None) -> dict[str, Any]:
-    """`a..b` is a range, and `a,b` a list."""
-    return {
-        key: text.replace("..", ",").strip(",").split(",") if ".." in text or "," in text else text
-        for key, text in pairs(options).items()
-    }
+    """`a..b` is a range, and `a,b` a list. `poles` is a list even of one."""
+    parts = {key: re.split(r",|\.\.", text) for key, text in pairs(options).items()}
+    return {key: items if len(items) > 1 or key == "poles" else items[0] for key, items in parts.items()}
 
 
 def size(

@@ -33,6 +33,18 @@ def literal(text: str) -> str:
     return "".join(letter if letter.isprintable() else " " for letter in text).replace("$", r"\$")
 
 
+def label_log_axes(*axes: Any) -> None:
+    """Plain numbers, spaced to suit the span: Matplotlib may leave a short one with a single label."""
+    from matplotlib.ticker import LogLocator, NullLocator
+
+    for axis in axes:
+        low, high = sorted(axis.get_view_interval())
+        steps = (1,) if high > 100 * low else (1, 2, 5) if high > 5 * low else (1, 1.5, 2, 3, 4, 5, 7)
+        axis.set_major_locator(LogLocator(subs=steps))
+        axis.set_major_formatter("{x:g}")
+        axis.set_minor_locator(NullLocator())
+
+
 def _svg(figure: Any, **options: Any) -> bytes:
     stream = io.BytesIO()
     figure.savefig(
@@ -45,7 +57,6 @@ def _svg(figure: Any, **options: Any) -> bytes:
 
 
 def picture_svg(picture: Picture, origin: str) -> bytes:
-
     from matplotlib import rc_context
     from matplotlib.figure import Figure
 

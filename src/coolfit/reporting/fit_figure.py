@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from coolfit.correlations.result import Fit
-from coolfit.reporting.drawing import BLACK, BLUE, COLOURS, GREY, MARKERS, ORANGE, literal
+from coolfit.reporting.drawing import BLACK, BLUE, COLOURS, GREY, MARKERS, ORANGE, label_log_axes, literal
 
 
 def draw_fit(fit: Fit, figure: Any) -> None:
@@ -15,7 +15,6 @@ def draw_fit(fit: Fit, figure: Any) -> None:
 
 
 def _draw_points(fit: Fit, parity: Any, residuals: Any) -> None:
-    from matplotlib.ticker import LogLocator, NullLocator, StrMethodFormatter
 
     law = fit.correlation
     points = fit.points
@@ -53,15 +52,7 @@ def _draw_points(fit: Fit, parity: Any, residuals: Any) -> None:
         yscale="log",
     )
     residuals.set(xlabel=f"{target} from the fit{unit}", ylabel="Error [%]", xscale="log")
-    decades = np.log10(ends[1] / ends[0])
-    for axis in (parity.xaxis, parity.yaxis, residuals.xaxis):
-        axis.set_major_locator(
-            LogLocator(
-                subs=(1,) if decades > 1.8 else (1, 2, 5) if decades > 0.7 else (1, 1.5, 2, 3, 4, 5, 7)
-            )
-        )
-        axis.set_major_formatter(StrMethodFormatter("{x:g}"))
-        axis.set_minor_locator(NullLocator())
+    label_log_axes(parity.xaxis, parity.yaxis, residuals.xaxis)
     for axes in (parity, residuals):
         axes.tick_params("x", labelrotation=30 if ends[0] < 0.01 else 0)
 

@@ -9,7 +9,18 @@ from coolfit.loops.replay import Replay
 from coolfit.loops.tuning import Tuning
 from coolfit.loops.verification import Verification
 from coolfit.plants.frame import Frame
-from coolfit.reporting.drawing import BLACK, BLUE, COLOURS, GREY, MARKERS, ORANGE, RED, SKY, literal
+from coolfit.reporting.drawing import (
+    BLACK,
+    BLUE,
+    COLOURS,
+    GREY,
+    MARKERS,
+    ORANGE,
+    RED,
+    SKY,
+    label_log_axes,
+    literal,
+)
 
 _REGIONS = (
     ("#ffffff", ""),
@@ -23,7 +34,6 @@ _REGIONS = (
 
 
 def draw_stability(tuning: Tuning, figure: Any) -> None:
-    from matplotlib.ticker import LogLocator
 
     locus, region, trade = figure.subplots(1, 3)
     gains = tuning.controller.gains
@@ -75,9 +85,7 @@ def draw_stability(tuning: Tuning, figure: Any) -> None:
         ylabel=literal(f"Load IAE [{frame.output.change_unit} s per {frame.inputs[0].change_unit}]"),
         yscale="log",
     )
-    trade.minorticks_off()
-    trade.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-    trade.yaxis.set_major_formatter("{x:g}")
+    label_log_axes(trade.yaxis)
     trade.legend(fontsize=7, loc="upper left", bbox_to_anchor=(1, 1), handletextpad=0.2)
 
 

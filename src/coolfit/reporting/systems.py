@@ -7,7 +7,19 @@ from typing import Any
 import numpy as np
 
 from coolfit.reporting.blocks import Block, Grid, Notes, Picture, Section, percent, show
-from coolfit.reporting.drawing import BLACK, BLUE, COLOURS, DASHES, GREY, MARKERS, ORANGE, RED, SKY, literal
+from coolfit.reporting.drawing import (
+    BLACK,
+    BLUE,
+    COLOURS,
+    DASHES,
+    GREY,
+    MARKERS,
+    ORANGE,
+    RED,
+    SKY,
+    label_log_axes,
+    literal,
+)
 from coolfit.systems.heater_study import HeaterStudy
 from coolfit.systems.jet_system import CHF_MODELS, H_MODELS
 from coolfit.systems.jets import Sizing
@@ -17,7 +29,7 @@ def jets_section(name: str, sizing: Sizing, remarks: Sequence[str] = ()) -> Sect
     fluids = sizing.fluids.values()
     designs = [sized.design for sized in sizing.fluids.values()]
     rows: list[list[object]] = [
-        [f"{part} heat [kJ/kg]", *(sized.budget[part] / 1e3 for sized in fluids)]
+        [f"budget, {part} [kJ/kg]", *(sized.budget[part] / 1e3 for sized in fluids)]
         for part in ("sensible", "latent", "superheat")
     ]
     rows.append(["flow if all evaporated [g/s]", *(sized.evaporating_flow * 1e3 for sized in fluids)])
@@ -80,7 +92,7 @@ def _draw_sweeps(sizing: Sizing, figure: Any) -> None:
     for dash, model in zip(DASHES, (*CHF_MODELS, "single phase"), strict=True):
         right.plot([], [], dash, color=GREY, label=model)
     left.set(xlabel="Nozzle Re [-]", ylabel="Heat flux [W/cm²]", xscale="log", yscale="log")
-    left.minorticks_off()
+    label_log_axes(left.xaxis, left.yaxis)
     right.set_xlabel("D/d [-]")
     right.legend(loc="upper left", bbox_to_anchor=(1, 1))
 
@@ -100,7 +112,7 @@ def _draw_profile(sizing: Sizing, figure: Any) -> None:
             )
     load.set(xlabel="Time [min]", ylabel="Load [W]", ylim=0)
     flow.set(xlabel="Time [min]", ylabel="Flow [g/s]", yscale="log")
-    flow.minorticks_off()
+    label_log_axes(flow.yaxis)
     flow.legend(loc="upper left", bbox_to_anchor=(1, 1))
 
 

@@ -1,6 +1,6 @@
 """Sizing impinging jets: the design with least pumping, its flow over a profile, and sweeps."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar
 
 import numpy as np
@@ -71,29 +71,35 @@ def _nozzles(system: JetSystem) -> tuple[Array, Array]:
     return np.repeat(counts[fits], 16), np.geomspace(smallest[fits], largest[fits], 16, axis=1).ravel()
 
 
+def _why_none(system: JetSystem, peak: float) -> str:
+    fastest = *_nozzles(system), si(system.options.velocities[1], "m/s")
+    met = system.needs(peak, *fastest)
+    unmet = " or ".join(need for need, flags in met.items() if not flags.any())
+    critical = np.min(list(system.chf(*fastest).values()), axis=0).max()
+    return (
+        f"no jets within the limits meet {unmet or ' and '.join(met) + ' together'} at "
+        f"{peak / system.area:.3g} W/m2; at best the critical flux is {critical:.3g} W/m2 and "
+        f"the wall {system.wall(peak, *fastest).min() - 273.15:.0f} C. "
+        "Enlarge the target, allow faster jets, or change the fluid or its pressure."
+    )
+
+
+def _limits_reached(options: JetOptions, count: float, diameter: float, velocity: float) -> list[str]:
+    ends: dict[str, tuple[float, Sequence[float]]] = {
+        "most_jets": (count, [options.most_jets]),
+        "diameters": (diameter, [si(end, "m") for end in options.diameters]),
+        "velocities": (velocity, [si(end, "m/s") for end in options.velocities]),
+        "spacing": (si(options.target, "m") / np.sqrt(count) / diameter, options.spacing),
+    }
+    return [f"`{key}`" for key, (value, limits) in ends.items() if np.isclose(value, limits, 1e-3, 0).any()]
+
+
 def _design(system: JetSystem, loads: Array, name: str, findings: list[Finding]) -> JetDesign | None:
     peak = float(loads.max())
     counts, diameters = _nozzles(system)
     velocities = system.least_velocity(peak, counts, diameters)
     if np.isnan(velocities).all():
-        fastest = si(system.options.velocities[1], "m/s")
-        met = system.needs(peak, counts, diameters, fastest)
-        unmet = (
-            " or ".join(need for need, flags in met.items() if not flags.any())
-            or f"{' and '.join(met)} together"
-        )
-        best = (
-            "at best the critical flux is "
-            f"{np.min(list(system.chf(counts, diameters, fastest).values()), axis=0).max():.3g} W/m2 and "
-            f"the wall {system.wall(peak, counts, diameters, fastest).min() - 273.15:.0f} C"
-        )
-        findings.append(
-            warning(
-                "no_design",
-                f"{name}: no jets within the limits meet {unmet} at {peak / system.area:.3g} W/m2; "
-                f"{best}. Enlarge the target, allow faster jets, or change the fluid or its pressure.",
-            )
-        )
+        findings.append(warning("no_design", f"{name}: {_why_none(system, peak)}"))
         return None
     best_index = int(np.nanargmin(system.pumping_power(counts, diameters, velocities)))
     design = counts[best_index], diameters[best_index], velocities[best_index]
@@ -106,6 +112,9 @@ def _design(system: JetSystem, loads: Array, name: str, findings: list[Finding])
         for model in CHF_MODELS
         for finding in system.laws[model].range_findings(system.values(*design))
     ]
+    if reached := _limits_reached(system.options, *design):
+        message = f"{name}: the design lies at an end of {' and '.join(reached)}. Set the limits of your rig."
+        findings.append(info("at_limit", message))
     if not h:
         findings.append(
             info(

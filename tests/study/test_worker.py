@@ -1,0 +1,69 @@
+"""The process that stages share under DVC. The data is simulated."""
+
+import os
+import subprocess
+import sys
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+import pytest
+from support import shell
+
+BIN = Path(sys.executable).parent
+
+
+@pytest.fixture
+def study(cli, tmp_path):
+    cli("init", tmp_path, "--empty")
+    for name in "ab":
+        (tmp_path / f"data/raw/{name}.csv").write_text("x,y\n1,2\n2,3\n3,5\n")
+        cli("add", f"data/raw/{name}.csv", "--origin", "simulated")
+    return tmp_path
+
+
+def started(study, program, *arguments, **settings):
+    environment = {**os.environ, "PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}", "DVC_NO_ANALYTICS": "1"}
+    return subprocess.Popen(
+        [BIN / program, *arguments], cwd=study, env=environment | settings, stderr=subprocess.PIPE, text=True
+    )
+
+
+def busy_workers(study, run):
+    """Yields a worker each time it is seen at work. It is in the study's folder only during a stage."""
+    while run.poll() is None:
+        for process in psutil.process_iter():
+            with suppress(psutil.Error):
+                if "coolfit.study.worker" in process.cmdline() and Path(process.cwd()) == study:
+                    yield process
+        time.sleep(0.02)
+
+
+def test_a_plain_dvc_repro_shares_one_worker_that_ends_with_it(study):
+    with started(study, "dvc", "repro", "ingest") as run:
+        (worker,) = set(busy_workers(study, run))
+        assert run.returncode == 0, run.stderr.read()
+    assert {path.stem for path in study.glob("data/derived/ingested/*.parquet")} == {"a", "b"}
+    with suppress(psutil.NoSuchProcess):
+        while worker.status() != psutil.STATUS_ZOMBIE:
+            assert time.time() - worker.create_time() < 55, "it outlived DVC, until its idle time ran out"
+            time.sleep(0.05)
+    assert not list(study.glob(".dvc/tmp/coolfit-*"))
+
+
+def test_a_killed_worker_fails_its_stage_with_a_message(study):
+    with started(study, "dvc", "repro", "validate@a") as run:
+        for worker in busy_workers(study, run):
+            if (study / "data/derived/ingested/a.parquet").exists():
+                worker.kill()
+        said = run.stderr.read()
+    assert run.returncode != 0
+    assert "the worker stopped" in said
+    assert "Traceback" not in said
+
+
+def test_a_stage_works_alone_when_no_worker_can_start(study):
+    nowhere = {"DVC_STAGE": "ingest@a", "DVC_ROOT": str(study / "absent")}
+    shell("coolfit", "stage", "ingest", "a", cwd=study, env=nowhere)
+    assert (study / "data/derived/ingested/a.parquet").is_file()
