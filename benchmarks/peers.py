@@ -197,10 +197,11 @@ def reading():
 
     with tempfile.TemporaryDirectory() as folder:
         long_log(path := Path(folder) / "log.csv", 10_000_000)
-        table, ours = timed(lambda: coolfit.read(path), 2)
-        frame, theirs = timed(lambda: pd.read_csv(path), 2)
+        first = timed(lambda: coolfit.read(path), 1)[1]
+        table, ours = timed(lambda: coolfit.read(path), 4)
+        frame, theirs = timed(lambda: pd.read_csv(path), 4)
     assert np.allclose(table.frame.select(table.names).to_numpy(), frame.to_numpy(), rtol=1e-14)
-    return ratio(ours, theirs)
+    return ratio(ours, theirs) + f"; the first call, which loads libraries, takes {first:.1f} s"
 
 
 def properties():

@@ -1,8 +1,7 @@
 """Time and peak memory as the data grows. All of it is simulated."""
 
 import json
-import subprocess
-import sys
+import re
 import tempfile
 from pathlib import Path
 
@@ -10,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from benchmarks.peers import long_log
-from benchmarks.timing import command
+from benchmarks.timing import command, cost
 
 
 def _study(folder, **kinds):
@@ -50,12 +49,12 @@ def growth():
                 correlations=correlations,
                 plants={"log": {"dataset": "log", "inputs": ["Flow"], "output": "TC1"}},
             )
-            # In a process of its own, since a child's peak memory starts from its parent's.
-            command(sys.executable, "-m", "benchmarks.scale", folder, rows)
+            long_log(folder / "data/raw/log.csv", rows)
+            _points(folder / "data/raw/points.csv", rows // 40)
             for step in ("ingest", "validate", "reduce"):
                 command("coolfit", "stage", step, "points", cwd=folder)
             costs = {
-                step: command("coolfit", "stage", *step.split(), cwd=folder)
+                step: cost("coolfit", "stage", *step.split(), cwd=folder)
                 for step in (
                     "ingest log",
                     "validate log",
@@ -65,8 +64,7 @@ def growth():
                     "report",
                 )
             }
-            if rows > 1_000_000:
-                costs["all, by `coolfit run`"] = command("coolfit", "run", cwd=folder)
+            costs["all, by `dvc repro`"] = cost("dvc", "repro", cwd=folder)
             shown = "; ".join(
                 f"{step} {seconds:.0f} s, {megabytes:.0f} MB" for step, (seconds, megabytes) in costs.items()
             )
@@ -84,21 +82,11 @@ def fifty_nozzles():
         _study(folder, datasets=datasets, correlations=correlations)
         for seed, dataset in enumerate(datasets.values()):
             _points(folder / dataset["file"], 25, seed)
-        seconds = command("coolfit", "run", cwd=folder)[0]
+        cold = command("dvc", "repro", cwd=folder)[0]
         _points(folder / "data/raw/nozzle_7.csv", 25, 99)
-        again = subprocess.run(
-            [Path(sys.executable).with_name("coolfit"), "run", "--json"],
-            cwd=folder,
-            capture_output=True,
-            check=True,
-        )
-    refitted = [stage for stage in json.loads(again.stdout)["stages"] if stage.startswith("fit@")]
-    assert refitted == ["fit@nozzle_7"]
-    return f"{seconds:.0f} s; changing one refits {len(refitted)}"
+        again, said = command("dvc", "repro", cwd=folder)
+    assert re.findall(r"Running stage 'fit@(\w+)'", said) == ["nozzle_7"]
+    return f"{cold:.0f} s from cold; {again:.0f} s to refit the one that changed"
 
 
 CASES = (growth, fifty_nozzles)
-
-if __name__ == "__main__":
-    long_log(Path(sys.argv[1]) / "data/raw/log.csv", int(sys.argv[2]))
-    _points(Path(sys.argv[1]) / "data/raw/points.csv", int(sys.argv[2]) // 40)

@@ -3,8 +3,12 @@
 import os
 import subprocess
 import sys
+import tempfile
 import time
+from contextlib import suppress
 from pathlib import Path
+
+import psutil
 
 ROOT = Path(__file__).parents[1]
 
@@ -23,18 +27,44 @@ def ratio(ours, theirs):
     return f"{theirs / ours:.3g} times ({ours:.3g} s against {theirs:.3g} s)"
 
 
-def command(*arguments, cwd=None, env=None):
-    """Seconds and peak megabytes of a command that must succeed."""
+def _start(arguments, output, cwd, env):
     path = str(Path(sys.executable).parent) + os.pathsep + os.environ["PATH"]
-    start = time.perf_counter()
-    process = subprocess.Popen(
+    return subprocess.Popen(
         list(map(str, arguments)),
         cwd=cwd,
-        env={**os.environ, "PATH": path, **(env or {})},
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.PIPE,
+        env={**os.environ, "PATH": path, "DVC_NO_ANALYTICS": "1", **(env or {})},
+        stdout=output,
+        stderr=subprocess.STDOUT,
+        process_group=0,
     )
-    said = process.stderr.read()
-    _, status, usage = os.wait4(process.pid, 0)
-    assert status == 0, said.decode()
-    return time.perf_counter() - start, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+
+
+def command(*arguments, cwd=None, env=None):
+    """The seconds that a command takes, and what it prints. It must succeed."""
+    start = time.perf_counter()
+    with _start(arguments, subprocess.PIPE, cwd, env) as process:
+        said = process.stdout.read().decode()
+    assert process.returncode == 0, said
+    return time.perf_counter() - start, said
+
+
+def _resident_bytes(group):
+    total = 0
+    for pid in psutil.pids():
+        with suppress(OSError, psutil.Error):
+            if os.getpgid(pid) == group:
+                total += psutil.Process(pid).memory_info().rss
+    return total
+
+
+def cost(*arguments, cwd):
+    """Seconds and peak megabytes, summed over the command's processes: a study's worker is not its child."""
+    start = time.perf_counter()
+    peak = 0
+    with tempfile.TemporaryFile() as output, _start(arguments, output, cwd, None) as process:
+        while process.poll() is None:
+            peak = max(peak, _resident_bytes(process.pid))
+            time.sleep(0.02)
+        output.seek(0)
+        assert process.returncode == 0, output.read().decode()
+    return time.perf_counter() - start, peak / 1e6

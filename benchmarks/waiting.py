@@ -44,8 +44,9 @@ def default_study():
             study,
             ignore=shutil.ignore_patterns(".git", ".venv", "cache", "tmp", "derived", "dvc.lock", "examples"),
         )
+        command("git", "init", cwd=study)
         cold, again = (
-            command("coolfit", "run", cwd=study, env={"NUMBA_CACHE_DIR": folder})[0] for _ in range(2)
+            command("dvc", "repro", cwd=study, env={"NUMBA_CACHE_DIR": folder})[0] for _ in range(2)
         )
     return f"{cold:.0f} s from cold, with compiling; {again:.1f} s with nothing to do"
 
