@@ -48,7 +48,7 @@ def test_contract(structure, log, tmp_path):
 
     gains = [draw.linearise().gain for draw in model.draws(100, seed=1)]
     width = np.ptp(model.evidence.dynamics["flow"].gain.interval)
-    assert 0.3 * width < np.ptp(np.quantile(gains, [0.025, 0.975])) < 1.3 * width
+    assert 0.6 * width < np.ptp(np.quantile(gains, [0.025, 0.975])) < 1.3 * width
     assert gains[0] == model.draws(100, seed=1)[0].linearise().gain
 
 

@@ -81,8 +81,10 @@ def for_draws(problem: Problem, trial: Trial, full: Array) -> Array:
 
 def _figures(model: PlantModel, index: int, poles: int, parameters: Array) -> Array:
     """Gain, lag and log time constants. An impulse response has no poles, and gives its mean age."""
-    moved = model.with_parameters(parameters)
     frame = model.frame
+    lags = len(frame.inputs)
+    # Unclipped, so that a parameter at its bound keeps its slope. Lags change neither gain nor poles.
+    moved = model.model_copy(update={"parameters": np.append(model.parameters[:lags], parameters[lags:])})
     if isinstance(model.structure, ImpulseResponse):
         taps = moved.machine.table[index]
         gain = taps.sum() * frame.output.spread / frame.inputs[index].spread
@@ -94,22 +96,29 @@ def _figures(model: PlantModel, index: int, poles: int, parameters: Array) -> Ar
     return np.array([gain, parameters[index], *np.log(times)])
 
 
+def _deviations(figures: Callable[[Array], Array], values: Array, spread: Array) -> Array:
+    """The delta method along the covariance's own axes.
+
+    The figures are themselves differences. A fixed small step would magnify their rounding, and parameters
+    whose effects cancel would then widen the interval.
+    """
+    variances, axes = np.linalg.eigh(spread)
+    total = np.zeros_like(figures(values))
+    for deviation, axis in zip(np.sqrt(variances.clip(min=0)), axes.T, strict=True):
+        if step := min(0.05 * deviation, 0.01):
+            slope = (figures(values + step * axis) - figures(values - step * axis)) / (2 * step)
+            total += (slope * deviation) ** 2
+    return np.sqrt(total)
+
+
 def dynamics(model: PlantModel, full: Array) -> dict[str, Dynamics]:
-    """Intervals by the delta method."""
     size = len(model.parameters)
     step = model.frame.sample_time
     found = {}
-    high = np.array(
-        [
-            *[np.inf] * len(model.frame.inputs),
-            *(bound for _, bound in model.structure.bounds(len(model.frame.inputs))),
-        ]
-    )
     for i, signal in enumerate(model.frame.inputs):
         figures = partial(_figures, model, i, min(len(model.linearise(None, signal.name).time_constants), 2))
         centre = figures(model.parameters)
-        slopes = _jacobian(figures, model.parameters, high)
-        widths = NORMAL_95 * np.sqrt(np.einsum("ij,jk,ik->i", slopes, full[:size, :size], slopes).clip(min=0))
+        widths = NORMAL_95 * _deviations(figures, model.parameters, full[:size, :size])
         widths[1] = widths[1] or 0.5
         gain, lag, *times = np.column_stack([centre, centre - widths, centre + widths])
         found[signal.name] = Dynamics(
