@@ -77,8 +77,8 @@ def closed_loop():
         return [run.outputs[0] for run in runs]
 
     monte_carlo(plants[:1], script, controller, demands, 0)
-    results, ours = timed(lambda: monte_carlo(plants, script, controller, demands, 0), 1)
-    expected, theirs = timed(peer, 1)
+    results, ours = timed(lambda: monte_carlo(plants, script, controller, demands, 0))
+    expected, theirs = timed(peer)
     assert (
         max(np.abs(result[2] - wall[::5]).max() for result, wall in zip(results, expected, strict=False))
         < 0.01

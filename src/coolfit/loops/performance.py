@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from coolfit.core.compiling import compiled
 from coolfit.core.errors import InputError, located
 from coolfit.core.records import Array, Interval, Record
 from coolfit.loops.options import LoopOptions, Pump
@@ -86,9 +87,44 @@ class Demands:
         )
 
 
+@compiled
+def _response(output: Array, setpoint: float, direction: float, band: float) -> tuple[int, float, float]:
+    """Of one step: the samples until the output stays in the band, its overshoot and its undershoot."""
+    sign = direction if direction else 1.0
+    # It undershoots when it falls behind its start, or behind the setpoint once it has reached that.
+    reached = sign * (output[0] - setpoint) if direction else 0.0
+    took = 0
+    overshoot = 0.0
+    undershoot = 0.0
+    for k, value in enumerate(output):
+        beyond = sign * (value - setpoint)
+        if not abs(beyond) <= band:
+            took = k + 1
+        if beyond >= 0:
+            reached = max(reached, 0.0)
+        overshoot = max(overshoot, beyond)
+        undershoot = max(undershoot, reached - beyond)
+    return took, overshoot, undershoot
+
+
+@compiled
+def _totals(signals: Array, low: float, high: float) -> tuple[float, int, float, float]:
+    """Summed error, samples at a limit, the actuator's travel, and the highest output."""
+    error = 0.0
+    saturated = 0
+    travel = 0.0
+    highest = -np.inf
+    previous = signals[COMMAND, 0]
+    for k, command in enumerate(signals[COMMAND]):
+        error += abs(signals[OUTPUT, k] - signals[SETPOINT, k])
+        saturated += command <= low or command >= high
+        travel += abs(command - previous)
+        highest = max(highest, signals[OUTPUT, k])
+        previous = command
+    return error, saturated, travel, highest
+
+
 def performance(signals: Array, script: Script, frame: Frame, demands: Demands) -> Performance:
-    errors = signals[OUTPUT] - signals[SETPOINT]
-    command = signals[COMMAND]
     step = frame.sample_time
     settling = 0.0
     overshoot = 0.0
@@ -97,26 +133,23 @@ def performance(signals: Array, script: Script, frame: Frame, demands: Demands) 
     for phase, (first, last) in zip(script.phases, script.spans, strict=True):
         if last == first:
             continue
-        direction = np.sign(phase.setpoint - previous)
+        direction = float(np.sign(phase.setpoint - previous))
         previous = phase.setpoint
-        beyond = errors[first:last] * (direction or 1)
-        outside = np.flatnonzero(~(np.abs(beyond) <= demands.band))
+        took, beyond, back = _response(signals[OUTPUT, first:last], phase.setpoint, direction, demands.band)
         # Being inside the band only at the very end may be an oscillation passing through.
-        took = 0 if not outside.size else outside[-1] + 1 if outside[-1] < 0.85 * len(beyond) else np.inf
-        arrived = int(np.argmax(beyond >= 0)) if beyond.max() >= 0 else len(beyond)
-        back = max(beyond[0] - beyond.min(), -beyond[arrived:].min(initial=0)) if direction else -beyond.min()
-        settling = max(settling, took * step)
-        overshoot = max(overshoot, beyond.max())
+        settling = max(settling, took * step if took - 1 < 0.85 * (last - first) else np.inf)
+        overshoot = max(overshoot, beyond)
         undershoot = max(undershoot, back)
-    energy, cop = _pumping(command, script, frame, demands.pump) if demands.pump else (None, None)
+    error, saturated, travel, highest = _totals(signals, *demands.limits)
+    energy, cop = _pumping(signals[COMMAND], script, frame, demands.pump) if demands.pump else (None, None)
     return Performance(
         settling_s=settling if np.isfinite(settling) else None,
         overshoot=overshoot,
         undershoot=undershoot,
-        iae=np.abs(errors).sum() * step,
-        saturated_s=np.count_nonzero((command <= demands.limits[0]) | (command >= demands.limits[1])) * step,
-        travel=np.abs(np.diff(command)).sum(),
-        highest=signals[OUTPUT].max(),
+        iae=error * step,
+        saturated_s=saturated * step,
+        travel=travel,
+        highest=highest,
         pump_energy_j=energy,
         cop=cop,
     )

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import Literal
 
@@ -50,11 +50,9 @@ class FluxTable:
         return cls(zero, down, across, np.log(values))
 
     def tilted(self, level: float, with_excess: float = 0.0, with_flow: float = 0.0) -> "FluxTable":
-        down = self.log_excess - self.log_excess[-1] + 1
-        across = self.log_flow - self.log_flow.mean()
-        return replace(
-            self, log_flux=self.log_flux + level + with_excess * down[:, None] + with_flow * across
-        )
+        down = level + with_excess * (self.log_excess - (self.log_excess[-1] - 1))
+        across = with_flow * (self.log_flow - (self.log_flow[0] + self.log_flow[-1]) / 2)
+        return FluxTable(self.zero, self.log_excess, self.log_flow, self.log_flux + down[:, None] + across)
 
 
 def thermal_machine(
@@ -79,9 +77,9 @@ def thermal_machine(
     ]
     grids = [
         table.log_excess[0],
-        table.log_excess[1] - table.log_excess[0],
+        1 / (table.log_excess[1] - table.log_excess[0]),
         table.log_flow[0],
-        table.log_flow[1] - table.log_flow[0],
+        1 / (table.log_flow[1] - table.log_flow[0]),
     ]
     numbers = np.array(
         [step, *decays, load, table.zero, *grids, *capacities, *conductances, 0, *sensed], dtype=float
@@ -171,10 +169,9 @@ class HeatBalance(Structure):
 
     def machine(self, parameters: Array, frame: Frame) -> Machine:
         inputs = len(frame.inputs)
-        capacity, pump_lag, *second = np.exp(np.delete(parameters[inputs:], [2, 3, 4])).tolist()
-        table = _flux_table(self.law.model_dump_json(), self.flow, self.wall, frame).tilted(
-            *parameters[inputs + 2 : inputs + 5]
-        )
+        own = parameters[inputs:].tolist()
+        capacity, pump_lag, *second = map(math.exp, own[:2] + own[5:])
+        table = _flux_table(self.law.model_dump_json(), self.flow, self.wall, frame).tilted(*own[2:5])
         links = [second[0] / second[1]] if second else []
         substeps = min(math.ceil(frame.sample_time / 0.25), 8)
         return thermal_machine(

@@ -139,12 +139,12 @@ def _flux(numbers: Array, table: Array, wall: float, flow: float) -> tuple[float
     excess = wall - numbers[6]
     if not excess > 1e-9:
         return 0.0, 0.0
-    i, down = _cell((math.log(excess) - numbers[7]) / numbers[8], table.shape[0])
-    j, across = _cell((math.log(max(flow, 1e-30)) - numbers[9]) / numbers[10], table.shape[1])
+    i, down = _cell((math.log(excess) - numbers[7]) * numbers[8], table.shape[0])
+    j, across = _cell((math.log(max(flow, 1e-30)) - numbers[9]) * numbers[10], table.shape[1])
     cold = table[i, j] + across * (table[i, j + 1] - table[i, j])
     hot = table[i + 1, j] + across * (table[i + 1, j + 1] - table[i + 1, j])
     flux = math.exp(cold + down * (hot - cold))
-    return flux, flux * (hot - cold) / (numbers[8] * excess)
+    return flux, flux * ((hot - cold) * numbers[8] / excess)
 
 
 @compiled
@@ -196,7 +196,7 @@ def _rest_thermal(
 ) -> float:
     nodes = shape[0]
     load = work[1] if inputs > 1 else numbers[5]
-    j, across = _cell((math.log(max(work[0], 1e-30)) - numbers[9]) / numbers[10], table.shape[1])
+    j, across = _cell((math.log(max(work[0], 1e-30)) - numbers[9]) * numbers[10], table.shape[1])
     wanted = math.log(max(load, 1e-30))
     hot = 0.0
     position = 0.0
@@ -207,7 +207,7 @@ def _rest_thermal(
             if hot >= wanted:
                 break
     state[0] = work[0]
-    state[2] = numbers[6] + math.exp(numbers[7] + position * numbers[8])
+    state[2] = numbers[6] + math.exp(numbers[7] + position / numbers[8])
     for n in range(1, nodes):
         state[2 + n] = state[1 + n] + load / numbers[_THERMAL_HEAD + nodes + n - 1]
     state[1] = _sensed(numbers, state, nodes)
