@@ -234,6 +234,37 @@ def test_own_gains_are_judged_and_a_loop_that_never_settles_says_so():
     assert "never_settles" in codes(checked)
 
 
+def test_the_gain_margin_holds_at_every_operating_point():
+    # With these gains Ms is worst where the plant is weak, and the gain margin where it is strong.
+    gains = Gains(kp=-68, ki=-23, kd=-50, derivative_filter_s=0.1)
+    plant = spray_plant()
+    found = tune(plant, LoopOptions(gains=gains, scenarios=REFERENCE)).judged.margins
+    ends = [plant.linearise(at) for at in ([98.7, 0.2], [162.9, 1.8])]
+
+    def holds(factor):
+        loops = (control.feedback(end.to_control() * sampled(gains.scaled(factor), 0.1)) for end in ends)
+        return all(np.abs(np.roots(loop.den[0][0])).max() < 1 for loop in loops)
+
+    most_sensitive = max((margins(end, gains) for end in ends), key=lambda entry: entry.ms)
+    assert most_sensitive.gain_margin > 2 * found.gain_margin
+    assert [holds(side * found.gain_margin) for side in (0.97, 1.03)] == [True, False]
+
+
+@pytest.mark.parametrize(
+    ("limit", "tight", "loose"), [("overshoot", 0.01, 1), ("settling", 5, 190), ("highest", 1.01, 2)]
+)
+def test_a_stated_limit_that_is_broken_is_a_finding(limit, tight, loose):
+    model = first_order(1, 10, 2)
+    step = Scenario(duration=200, start={"setpoint": 0}, steps=[{"at": 0, "setpoint": 1}])
+    options = LoopOptions(gains=Gains(kp=1, ki=0.3), limits=(-9, 9), band=0.02, scenarios={"step": step})
+    tuning = tune(model, options)
+    unstated, broken, kept = (
+        verify(tuning, model, options.model_copy(update={limit: value})) for value in (None, tight, loose)
+    )
+    assert [codes(unstated), codes(broken), codes(kept)] == [set(), {"limit_broken"}, set()]
+    assert broken.draws == 1  # This plant is certain and has no noise.
+
+
 def test_an_unreachable_setpoint_is_unsafe():
     options = LoopOptions(
         scenarios={"hot": Scenario(duration=60, start=LOW, steps=[{"at": 0, "load": 2}])},

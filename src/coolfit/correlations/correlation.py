@@ -68,8 +68,7 @@ class Correlation(Record):
         if self.dimension_of(self.response) != parse_unit(unit).dimension:
             raise InputError(
                 f"{self.name} gives '{self.label(self.response)}', which is not in {unit}. "
-                "Fit it as a `form` "
-                "or in dimensionless groups, with that quantity as its response."
+                "Fit it as a `form` or in dimensionless groups, with that quantity as its response."
             )
 
     def coefficient(self, given: str) -> str:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from coolfit.core.errors import listed
+from coolfit.core.errors import counted, listed
 from coolfit.core.records import Array, Finding, info, warning
 from coolfit.correlations import borrowing
 from coolfit.correlations.bootstrap import FEWEST_CLUSTERS, Spread
@@ -72,8 +72,8 @@ def residual_findings(
     if (heavy := (cook > 1) | (outlying & (cook > max(4 / count, 0.05)))).any():
         rows = np.flatnonzero(heavy)[np.argsort(-cook[heavy])]
         message = (
-            f"{len(rows)} row(s) pull the fit strongly ({table.where(rows)}; "
-            f"Cook's distance up to {cook.max():.2g}). Check them, or fit with `robust`."
+            f"The fit is pulled strongly by {counted(len(rows), 'row')} ({table.where(rows)}; "
+            f"Cook's distance up to {cook.max():.2g}). Check the data, or fit with `robust`."
         )
         findings.append(warning("influential", message))
     bent = []

@@ -115,10 +115,9 @@ def _usable(law: Correlation, table: Table, options: FitOptions, start: Array) -
         culprits = [law.label(name) for name in law.groups if np.any(~(scope[name] > 0) & lost)]
         message = (
             f"{lost.sum()} of {len(table)} rows are left out: "
-            f"{', '.join(culprits) or 'the law'} is zero, negative or undefined there, and has no "
-            "logarithm "
-            f"({table.where(np.flatnonzero(lost))}). If they matter, choose a group that stays "
-            "positive, such as 1 + x."
+            f"{', '.join(culprits) or 'the law'} is zero, negative or undefined there, "
+            f"and has no logarithm ({table.where(np.flatnonzero(lost))}). "
+            "If they matter, choose a group that stays positive, such as 1 + x."
         )
         findings.append(warning("non_positive", message))
     if not (present & defined & (rows.actual > 0)).any():

@@ -15,7 +15,7 @@ from coolfit.plants.model import PlantModel
 
 
 class Judged(Record):
-    """Margins at the worst operating point, and the mean error after a unit step at the actuator."""
+    """Each margin at its own worst operating point, and the mean error after a unit step at the actuator."""
 
     gains: Gains
     margins: Margins
@@ -23,7 +23,16 @@ class Judged(Record):
     pump_energy_j: float | None = None
 
 
+def _least_margins(found: list[Margins]) -> dict[str, float | None]:
+    """The point with the highest Ms need not be the one with the least gain, phase or delay to spare."""
+    return {
+        name: min((value for entry in found if (value := getattr(entry, name)) is not None), default=None)
+        for name in ("gain_margin", "phase_margin_deg", "delay_margin_s")
+    }
+
+
 def judge_at_points(points: list[Point], controller: Controller) -> tuple[Judged, Point]:
+    """Also the point with the highest Ms."""
     found = [margins(point.linear, controller.at(point.setpoint)) for point in points]
     worst = max(range(len(points)), key=lambda i: (not found[i].stable, found[i].ms))
     iae = (
@@ -31,9 +40,9 @@ def judge_at_points(points: list[Point], controller: Controller) -> tuple[Judged
         if found[worst].stable
         else np.inf
     )
-    return Judged(
-        gains=controller.gains, margins=found[worst], load_iae=iae if np.isfinite(iae) else None
-    ), points[worst]
+    least = found[worst].model_copy(update=_least_margins(found))
+    judged = Judged(gains=controller.gains, margins=least, load_iae=iae if np.isfinite(iae) else None)
+    return judged, points[worst]
 
 
 def judge_gains(

@@ -112,8 +112,7 @@ def _linear_draws(points: list[Point], controller: Controller, seed: int) -> lis
     if len(usable) < 0.75 * len(drawn):
         raise RefusalError(
             f"the model is too uncertain to tune on: {len(drawn) - len(usable)} of {len(drawn)} draws "
-            "from it "
-            "are unstable or have the other sign. Log a longer test, or fix a simpler structure."
+            "from it are unstable or have the other sign. Log a longer test, or fix a simpler structure."
         )
     return usable
 

@@ -31,6 +31,7 @@ from coolfit.plants.model import PlantModel
 from coolfit.readers.table import Table
 
 _CHUNK, _FIGURE_ROWS = 50, 600
+_NOTABLE_CHANCE = 0.05
 
 
 class Outcome(Record):
@@ -118,7 +119,6 @@ def monte_carlo(
 def _outcome(
     plant: PlantModel, script: Script, tuning: Tuning, demands: Demands, draws: int, seed: int
 ) -> Outcome:
-    draws = draws if plant.covariance.any() or script.noise else 1
     frame = plant.frame
     machines = machines_for(plant, script)
     controller = tuning.controller
@@ -204,7 +204,7 @@ def _findings(
                 "Lengthen it, widen the band, or retune.",
             )
         )
-    elif outcome.chances["never_settles"] > 0.05:
+    elif outcome.chances["never_settles"] > _NOTABLE_CHANCE:
         findings.append(
             warning(
                 "never_settles",
@@ -213,6 +213,19 @@ def _findings(
             )
         )
     return findings
+
+
+def _broken_limits(name: str, outcome: Outcome, options: LoopOptions) -> list[Finding]:
+    """Only for limits that the user stated: the default one on overshoot is merely the tuner's aim."""
+    return [
+        warning(
+            "limit_broken",
+            f"Scenario {name} breaks the `{limit}` limit of {stated} in {outcome.chances[limit]:.0%} of "
+            "draws. Ease the scenario or the limit, or allow a higher Ms, or add feed-forward.",
+        )
+        for limit in ("overshoot", "settling", "highest")
+        if (stated := getattr(options, limit)) is not None and outcome.chances[limit] > _NOTABLE_CHANCE
+    ]
 
 
 def verify(
@@ -242,13 +255,18 @@ def verify(
         options.model_copy(update={"scenarios": options.scenarios or default_scenarios(plant, demands)}),
         profiles,
     )
+    if not (plant.covariance.any() or any(script.noise for script in scripts.values())):
+        draws = 1
     outcomes = {
         name: _outcome(plant, script, tuning, demands, draws, seed) for name, script in scripts.items()
     }
     findings = [
         finding
         for name, outcome in outcomes.items()
-        for finding in _findings(name, outcome, plant, scripts[name], demands)
+        for finding in (
+            *_findings(name, outcome, plant, scripts[name], demands),
+            *_broken_limits(name, outcome, options),
+        )
     ]
     return Verification(
         frame=plant.frame,

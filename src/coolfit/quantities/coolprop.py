@@ -111,7 +111,7 @@ def _checked(values: Array, states: Array, fluid: str, name: str, given: str) ->
         state = f"{states[bad].flat[0]:g} {'Pa' if given == 'P' else 'K'}"
         raise InputError(
             f"CoolProp has no {name} for {fluid} at {state} ({bad.sum()} of {bad.size} states). "
-            "Check that the "
-            f"state lies between the triple and critical points, or give {name} in the fluid's `properties`."
+            "Check that the state lies between the triple and critical points, "
+            f"or give {name} in the fluid's `properties`."
         )
     return values

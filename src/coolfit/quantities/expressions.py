@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from coolfit.core import limits
-from coolfit.core.errors import InputError, located, unknown
+from coolfit.core.errors import InputError, counted, located, unknown
 from coolfit.quantities.dimensions import NONE, Dimension
 
 FUNCTIONS: dict[str, Callable[..., Any]] = {
@@ -130,6 +130,6 @@ def _convert(node: ast.expr, depth: int) -> Expression:
             if name not in FUNCTIONS:
                 raise unknown("function", name, FUNCTIONS)
             if len(args) != (expected := 2 if name in ("min", "max") else 1):
-                raise InputError(f"{name}() takes {expected} value(s), not {len(args)}.")
+                raise InputError(f"{name}() takes {counted(expected, 'value')}, not {len(args)}.")
             return branch(name, *args)
     raise InputError(f"'{ast.unparse(node)[:40]}' is not allowed. Use numbers, names and + - * / **.")

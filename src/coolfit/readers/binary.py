@@ -14,7 +14,7 @@ import numpy as np
 import polars as pl
 
 from coolfit.core import limits
-from coolfit.core.errors import InputError, listed, unknown
+from coolfit.core.errors import InputError, counted, listed, unknown
 from coolfit.core.records import Array, Finding, info, warning
 from coolfit.readers.cells import finish, table_from_cells
 from coolfit.readers.headers import name_columns
@@ -64,7 +64,8 @@ def read_tdms(path: Path, source: str, options: ReadOptions) -> Table:
         rows = min(map(len, channels), default=0)
         lost = max(map(len, channels), default=0) - rows
         message = (
-            f"{source} is cut short. Its {rows} whole rows are read, and {lost} partial row(s) left out."
+            f"{source} is cut short: {counted(rows, 'whole row')} read, "
+            f"{counted(lost, 'partial row')} left out."
         )
         findings.append(warning("truncated", message))
     columns = {channel.name: channel[:rows] for channel in channels}

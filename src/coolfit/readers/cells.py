@@ -6,7 +6,7 @@ from typing import cast
 import numpy as np
 import polars as pl
 
-from coolfit.core.errors import InputError, listed
+from coolfit.core.errors import InputError, counted, listed
 from coolfit.core.records import Finding, info, warning
 from coolfit.readers.headers import name_columns
 from coolfit.readers.layout import Layout, Row, kinds
@@ -103,8 +103,8 @@ def finish(frame: pl.DataFrame, units: dict[str, str], source: str) -> Table:
             codes = (column.abs() >= OVERLOAD) & column.is_not_nan()
             rows = np.flatnonzero(codes.fill_null(False).to_numpy())
             message = (
-                f"'{name}' holds an overload code in {len(rows)} row(s) ({table.where(rows, 3)}), "
-                "which count as missing. Check for an open sensor."
+                f"'{name}' holds an overload code in {counted(len(rows), 'row')} ({table.where(rows, 3)}). "
+                "Such cells count as missing. Check for an open sensor."
             )
             marked = table.frame.with_columns(column.set(codes.fill_null(False), np.inf))
             table = replace(table, frame=marked).noting(warning("overload", message))
@@ -142,9 +142,9 @@ def _marked(
     bad = parsed.is_null() & cells.is_not_null()
     if bad.any():
         message = (
-            f"{source} line {listed(lines.filter(bad))}: {bad.sum()} cell(s) of '{cells.name}' cannot "
-            "be read, "
-            f"such as '{cells.filter(bad)[0][:30]}'. They count as missing; correct them in the file."
+            f"{source} line {listed(lines.filter(bad))}: {counted(int(bad.sum()), 'cell')} of '{cells.name}' "
+            f"cannot be read, such as '{cells.filter(bad)[0][:30]}'. "
+            "Such cells count as missing; correct them in the file."
         )
         findings.append(warning("unreadable_cells", message))
         parsed = parsed.set(bad, np.nan) if parsed.dtype == pl.Float64 else parsed
@@ -177,7 +177,8 @@ def _data_rows(cells: pl.DataFrame, layout: Layout, source: str) -> tuple[pl.Dat
         return cells, []
     dropped = cells[LINE].filter(~keep)
     message = (
-        f"{source} line {listed(dropped)}: {len(dropped)} line(s) of remarks, headers or totals are not data."
+        f"{source} line {listed(dropped)}: "
+        f"skipped {counted(len(dropped), 'line')} of remarks, headers or totals."
     )
     return cells.filter(keep), [info("lines_skipped", message)]
 

@@ -31,8 +31,7 @@ def parse_numbers(cells: pl.Series, lines: pl.Series, mark: str | None) -> pl.Se
         row = int(doubtful.arg_max() or 0)
         raise InputError(
             f"line {lines[row]}: '{cells[row]}' may have a decimal comma or a thousands comma. "
-            "Settle it with "
-            "--decimal , or --decimal . (in a study, `read: {decimal: ','}`)."
+            "Settle it with --decimal , or --decimal . (in a study, `read: {decimal: ','}`)."
         )
     if mark != "," and (plain := cells.cast(pl.Float64, strict=False)).null_count() == cells.null_count():
         return plain

@@ -7,7 +7,7 @@ from dataclasses import replace
 from itertools import islice
 
 from coolfit.core import limits
-from coolfit.core.errors import InputError
+from coolfit.core.errors import InputError, counted
 from coolfit.core.records import Finding, warning
 from coolfit.readers import lvm
 from coolfit.readers.layout import SAMPLE_ROWS, Layout, Row, find_layout, kinds, template
@@ -89,9 +89,9 @@ def text_layout(rows: list[Row], lines: list[int], separator: str, options: Read
     whole = all(re.fullmatch(r"[+-]?\d+", cell) for cell in first[-2:])
     if separator == "," and not options.separator and whole and 0 < len(title) < len(first) <= 2 * len(title):
         raise InputError(
-            f"line {lines[layout.first_row]} has {len(first)} values under {len(title)} name(s): "
-            "its commas may be "
-            "decimal marks. Give --separator ';' if they are, or --separator ',' if they are not."
+            f"line {lines[layout.first_row]} has {len(first)} values under {counted(len(title), 'name')}: "
+            "its commas may be decimal marks. "
+            "Give --separator ';' if they are, or --separator ',' if they are not."
         )
     return layout
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from coolfit.core.errors import InputError, located
+from coolfit.core.errors import InputError, counted, located
 from coolfit.core.records import Array, info
 from coolfit.core.signals import noise_level
 from coolfit.quantities.scope import Scope
@@ -138,7 +138,7 @@ def _transient(
             even(values[near]), float(values[f"depth of {near}"]), dt, solid, noise[near], thickness
         )
         message = (
-            f"Beck's method looks {future} step(s) ahead, for noise of {noise[near]:.2g} K; "
+            f"Beck's method looks {counted(future, 'step')} ahead, for noise of {noise[near]:.2g} K; "
             "that many rows at the end have no flux."
         )
         table = table.noting(info("regularisation", message))

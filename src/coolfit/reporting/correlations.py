@@ -28,7 +28,6 @@ _CHECKED = {
 
 
 def _plain(law: Correlation, undetermined: list[str]) -> str:
-
     numbers = {
         name: "?" if name in undetermined else f"{value:.4g}" for name, value in law.coefficients.items()
     }
@@ -38,12 +37,16 @@ def _plain(law: Correlation, undetermined: list[str]) -> str:
 
 
 def _ranges(law: Correlation) -> str:
-
     return "; ".join(
         f"{law.label(name)} {between(span)} {law.dimension_of(name)}".removesuffix(" 1")
         for name, span in law.ranges.items()
         if name in law.groups or name == "p" or name not in PROPERTY_UNITS
     )
+
+
+def _file_units(law: Correlation) -> tuple[str, ...]:
+    """A law in a file's own units holds plain numbers, and only its note says which units."""
+    return () if any(law.variables.values()) else law.notes
 
 
 def _definitions(law: Correlation) -> str:
@@ -85,7 +88,7 @@ def fit_headline(fit: Fit) -> list[Block]:
     return [
         Equation(fit_latex(fit), _plain(law, undetermined)),
         f"95 % intervals: {spans}. {error}, on {fit.rows_used:,} rows.",
-        f"Range: {_ranges(law)}.",
+        " ".join([f"Range: {_ranges(law)}.", *_file_units(law)]),
     ]
 
 
@@ -113,7 +116,8 @@ def fit_section(name: str, fit: Fit, origin: str = "", proposal: Proposal | None
         for member, found in fit.members.items()
     ]
     equation, _, span = fit_headline(fit)
-    blocks: list[Block] = [equation, _definitions(law), *law.notes, span, Notes(fit.findings)]
+    notes = [note for note in law.notes if note not in _file_units(law)]
+    blocks: list[Block] = [equation, _definitions(law), *notes, span, Notes(fit.findings)]
     blocks.append(
         Grid(
             ["", "fitted", "95 % interval", *(["published"] if has_published else [])],

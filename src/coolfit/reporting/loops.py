@@ -1,5 +1,6 @@
 """Sections on tuned and verified loops."""
 
+import math
 from functools import partial
 
 from coolfit.loops.export import gain_forms
@@ -36,7 +37,7 @@ def tuning_headline(tuning: Tuning) -> list[Block]:
     ]
     return [
         Grid(
-            [f"kp [{unit}]", "ki [that per s]", "kd [that times s]", "filter [s]", "setpoint weight", "Ms"],
+            [f"kp [{unit}]", f"ki [({unit})/s]", f"kd [({unit}) s]", "filter [s]", "setpoint weight", "Ms"],
             [row],
         ),
         f"The law acts on setpoint minus measurement, so {tuning.action}. It has {', '.join(extras)}.",
@@ -80,16 +81,15 @@ def loop_section(
         f"{title} form: " + ", ".join(f"{key} = {show(value)}" for key, value in forms[form].items()) + "."
         for form, title in (("ideal", "Ideal"), ("labview", "LabVIEW"))
     ]
-    blocks.append(
-        f"Over draws from the model's uncertainty, Ms reaches {show(tuning.ms_over_draws)}. "
-        f"Sensor noise moves the actuator by {percent(tuning.actuator_noise)} of its range."
-    )
+    if not math.isclose(tuning.ms_over_draws, tuning.judged.margins.ms):
+        blocks.append(f"Over draws from the model's uncertainty, Ms reaches {show(tuning.ms_over_draws)}.")
+    blocks.append(f"Sensor noise moves the actuator by {percent(tuning.actuator_noise)} of its range.")
     header = ["", "kp", "ki", "kd", "Ms", "gain margin", "phase margin [°]", "delay margin [s]", "load IAE"]
     blocks.append(
         Grid(
             header,
             [_judged_row(*row) for row in rows.items()],
-            "Margins at the worst operating point; IAE after a unit step at the actuator",
+            "Each margin at its worst operating point; IAE after a unit step at the actuator",
         )
     )
     blocks.append(Grid(["setpoint", "factor on the gains"], tuning.controller.schedule))
@@ -141,7 +141,9 @@ def verification_blocks(name: str, checked: Verification) -> list[Block]:
         Grid(
             ["scenario", "worst settling [s]", f"worst overshoot [{unit}]", *limits],
             risks,
-            f"Over {checked.draws:,} draws of the plant and its noise",
+            f"Over {checked.draws:,} draws of the plant and its noise"
+            if checked.draws > 1
+            else "From one run, which says nothing of the plant's uncertainty",
         )
     )
     others = {"this controller": {key: found.nominal for key, found in outcomes}} | {
