@@ -101,6 +101,13 @@ def test_the_log_to_gains_tutorial(cli, tmp_path):
     assert "coolfit_pid" in Path("pid.c").read_text()
 
 
+def test_the_jets_and_heaters_page(cli, tmp_path):
+    said = []
+    follow("docs/jets-and-heaters.md", tmp_path, lambda _, arguments: said.append(cli(*arguments)))
+    assert "margin to the lowest" in said[0]
+    assert "The thinnest heater that can be stabilised" in said[1]
+
+
 def test_the_readmes_code(monkeypatch, capsys):
     monkeypatch.chdir(ROOT)
     exec(next(text for kind, _, text in blocks("README.md") if kind == "python"), {})
