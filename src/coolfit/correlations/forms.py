@@ -61,7 +61,7 @@ def column_law(table: Table, target: str, factors: Sequence[str]) -> tuple[Corre
             )
             findings.append(warning("offset_unit", message))
     units = [
-        f"{symbol} is '{name}' in {table.unit(name).text}"
+        f"{symbol} is {'' if symbol == name else f'{name!r} '}in {table.unit(name).text}"
         for symbol, name in zip(symbols, columns, strict=True)
         if table.unit(name).text not in ("", "-")
     ]
