@@ -1,5 +1,6 @@
 """The process that stages share under DVC. The data is simulated."""
 
+import json
 import os
 import subprocess
 import sys
@@ -67,3 +68,15 @@ def test_a_stage_works_alone_when_no_worker_can_start(study):
     nowhere = {"DVC_STAGE": "ingest@a", "DVC_ROOT": str(study / "absent")}
     shell("coolfit", "stage", "ingest", "a", cwd=study, env=nowhere)
     assert (study / "data/derived/ingested/a.parquet").is_file()
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs a killed process that is not yet reaped")
+def test_a_lock_holds_while_its_process_lives_and_no_longer(study):
+    with subprocess.Popen([sys.executable, "-c", "input()"], stdin=subprocess.PIPE) as holder:
+        (locks := study / ".dvc/tmp/rwlock").parent.mkdir(exist_ok=True)
+        locks.write_text(json.dumps({"write": {str(study / "data"): {"pid": holder.pid, "cmd": "dvc"}}}))
+        assert "busy" in shell("coolfit", "run", cwd=study, status=2).stdout
+
+        holder.kill()
+        os.waitid(os.P_PID, holder.pid, os.WEXITED | os.WNOWAIT)
+        assert "the gate passed" in shell("coolfit", "run", cwd=study).stdout

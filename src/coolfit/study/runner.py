@@ -7,11 +7,15 @@ import sys
 import sysconfig
 from collections.abc import Callable
 from configparser import ConfigParser
+from contextlib import suppress
 from pathlib import Path
+
+import psutil
 
 import coolfit
 from coolfit.core.storage import replacing, write_text
 from coolfit.study.jobs import code_hash
+from coolfit.study.worker import is_alive
 
 STAMP = Path(".coolfit-version")
 
@@ -32,9 +36,19 @@ def prepare(folder: Path) -> None:
         write_text(folder / STAMP, f"{coolfit.__version__} {code_hash('.')[:16]}\n")
 
 
+def _release_locks_of_killed_runs() -> None:
+    """DVC takes a killed process for a live one until it is reaped, which in a container may be never."""
+    locks = Path(".dvc", "tmp", "rwlock")
+    with suppress(OSError, psutil.Error):
+        holders = {int(pid) for pid in re.findall(r'"pid": (\d+)', locks.read_text(encoding="utf-8"))}
+        if holders and not any(psutil.pid_exists(pid) and is_alive(psutil.Process(pid)) for pid in holders):
+            locks.unlink()
+
+
 def reproduce(on_stage: Callable[[str], None], force: bool = False) -> tuple[int, list[str]]:
     """The exit status of the stage that failed, or 0; and what the last stage printed."""
     prepare(Path())
+    _release_locks_of_killed_runs()
     path = os.pathsep.join(
         [sysconfig.get_path("scripts"), str(Path(sys.executable).parent), os.environ.get("PATH", "")]
     )

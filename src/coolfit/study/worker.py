@@ -60,7 +60,7 @@ class _Worker:
         return time.monotonic() - self._last_used > _IDLE_SECONDS and self._busy.acquire(blocking=False)
 
 
-def _is_alive(process: psutil.Process) -> bool:
+def is_alive(process: psutil.Process) -> bool:
     with suppress(psutil.Error):
         return bool(process.is_running() and process.status() != psutil.STATUS_ZOMBIE)
     return False
@@ -78,7 +78,7 @@ def main(contact: Path, dvc: psutil.Process) -> None:
         Thread(target=worker.serve, daemon=True).start()
         print("listening", flush=True)
         os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # The stage that reads that pipe will soon be gone.
-        while _is_alive(dvc) and not worker.retires():
+        while is_alive(dvc) and not worker.retires():
             time.sleep(0.1)
     finally:
         contact.unlink(missing_ok=True)
