@@ -62,10 +62,15 @@ def codes(result):
     return {f["code"] if isinstance(f, dict) else f.code for f in findings}
 
 
-def shell(*arguments, cwd=None, status=0, env=None):
+def environment(**settings):
     path = str(Path(sys.executable).parent) + os.pathsep + os.environ["PATH"]
-    environment = {**os.environ, "PATH": path, "COLUMNS": "200", "DVC_NO_ANALYTICS": "1", **(env or {})}
-    done = subprocess.run(list(map(str, arguments)), cwd=cwd, env=environment, capture_output=True, text=True)
+    return {**os.environ, "PATH": path, "COLUMNS": "200", "DVC_NO_ANALYTICS": "1", **settings}
+
+
+def shell(*arguments, cwd=None, status=0, env=None):
+    done = subprocess.run(
+        list(map(str, arguments)), cwd=cwd, env=environment(**env or {}), capture_output=True, text=True
+    )
     assert done.returncode == status, done.stdout[-3000:] + done.stderr[-3000:]
     assert "Traceback" not in done.stderr
     return done

@@ -10,9 +10,7 @@ from pathlib import Path
 
 import psutil
 import pytest
-from support import shell
-
-BIN = Path(sys.executable).parent
+from support import environment, shell
 
 
 @pytest.fixture
@@ -24,11 +22,8 @@ def study(cli, tmp_path):
     return tmp_path
 
 
-def started(study, program, *arguments, **settings):
-    environment = {**os.environ, "PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}", "DVC_NO_ANALYTICS": "1"}
-    return subprocess.Popen(
-        [BIN / program, *arguments], cwd=study, env=environment | settings, stderr=subprocess.PIPE, text=True
-    )
+def started(study, *arguments):
+    return subprocess.Popen(arguments, cwd=study, env=environment(), stderr=subprocess.PIPE, text=True)
 
 
 def busy_workers(study, run):

@@ -255,10 +255,10 @@ def verify(
         options.model_copy(update={"scenarios": options.scenarios or default_scenarios(plant, demands)}),
         profiles,
     )
-    if not (plant.covariance.any() or any(script.noise for script in scripts.values())):
-        draws = 1
+    # With neither uncertainty nor noise, every draw would be the same run.
+    runs = {name: draws if plant.covariance.any() or script.noise else 1 for name, script in scripts.items()}
     outcomes = {
-        name: _outcome(plant, script, tuning, demands, draws, seed) for name, script in scripts.items()
+        name: _outcome(plant, script, tuning, demands, runs[name], seed) for name, script in scripts.items()
     }
     findings = [
         finding
@@ -272,7 +272,7 @@ def verify(
         frame=plant.frame,
         plant=plant.structure.name,
         band=demands.band,
-        draws=draws,
+        draws=max(runs.values()),
         outcomes=outcomes,
         findings=tuple(dict.fromkeys(findings)),
     )

@@ -15,7 +15,6 @@ def draw_fit(fit: Fit, figure: Any) -> None:
 
 
 def _draw_points(fit: Fit, parity: Any, residuals: Any) -> None:
-
     law = fit.correlation
     points = fit.points
     target = literal(law.label(law.target))

@@ -34,7 +34,6 @@ _REGIONS = (
 
 
 def draw_stability(tuning: Tuning, figure: Any) -> None:
-
     locus, region, trade = figure.subplots(1, 3)
     gains = tuning.controller.gains
     frame = tuning.frame
