@@ -59,6 +59,22 @@ def test_a_killed_worker_fails_its_stage_with_a_message(study):
     assert "Traceback" not in said
 
 
+def test_a_worker_that_stalls_once_it_has_announced_itself_still_does_the_stage(study):
+    # On a busy machine, the stage can call before the worker's next line runs.
+    (study / "sitecustomize.py").write_text(
+        "import builtins, pathlib, time\n"
+        "def stalling(*words, say=print, **options):\n"
+        "    say(*words, **options)\n"
+        "    if words == ('listening',):\n"
+        "        pathlib.Path(__file__).with_name('stalled').touch()\n"
+        "        time.sleep(0.2)\n"
+        "builtins.print = stalling\n"
+    )
+    shell("dvc", "repro", "ingest@a", cwd=study, env={"PYTHONPATH": str(study)})
+    assert (study / "stalled").exists()
+    assert (study / "data/derived/ingested/a.parquet").is_file()
+
+
 def test_a_stage_works_alone_when_no_worker_can_start(study):
     nowhere = {"DVC_STAGE": "ingest@a", "DVC_ROOT": str(study / "absent")}
     shell("coolfit", "stage", "ingest", "a", cwd=study, env=nowhere)
@@ -75,3 +91,9 @@ def test_a_lock_holds_while_its_process_lives_and_no_longer(study):
         holder.kill()
         os.waitid(os.P_PID, holder.pid, os.WEXITED | os.WNOWAIT)
         assert "the gate passed" in shell("coolfit", "run", cwd=study).stdout
+
+
+def test_a_study_resumes_after_a_kill_while_dvc_was_rewriting_its_locks(study):
+    (locks := study / ".dvc/tmp/rwlock").parent.mkdir(exist_ok=True)
+    locks.write_text("")
+    assert "the gate passed" in shell("coolfit", "run", cwd=study).stdout

@@ -5,6 +5,7 @@ import re
 import subprocess
 import sys
 import sysconfig
+import time
 from collections.abc import Callable
 from configparser import ConfigParser
 from contextlib import suppress
@@ -40,8 +41,12 @@ def _release_locks_of_killed_runs() -> None:
     """DVC takes a killed process for a live one until it is reaped, which in a container may be never."""
     locks = Path(".dvc", "tmp", "rwlock")
     with suppress(OSError, psutil.Error):
-        holders = {int(pid) for pid in re.findall(r'"pid": (\d+)', locks.read_text(encoding="utf-8"))}
-        if holders and not any(psutil.pid_exists(pid) and is_alive(psutil.Process(pid)) for pid in holders):
+        if locks.stat().st_size == 0:
+            time.sleep(1)  # DVC empties the file to rewrite it. If it stays empty, DVC was killed just then.
+        text = locks.read_text(encoding="utf-8")
+        holders = {int(pid) for pid in re.findall(r'"pid": (\d+)', text)}
+        held = any(psutil.pid_exists(pid) and is_alive(psutil.Process(pid)) for pid in holders)
+        if not text or (holders and not held):
             locks.unlink()
 
 

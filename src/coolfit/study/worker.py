@@ -75,9 +75,9 @@ def main(contact: Path, dvc: psutil.Process) -> None:
     try:
         contact.touch(mode=0o600)
         contact.write_text(json.dumps([listener.address, key]), encoding="utf-8")
-        Thread(target=worker.serve, daemon=True).start()
         print("listening", flush=True)
         os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # The stage that reads that pipe will soon be gone.
+        Thread(target=worker.serve, daemon=True).start()  # Only now: a stage's work replaces sys.stderr.
         while is_alive(dvc) and not worker.retires():
             time.sleep(0.1)
     finally:
