@@ -61,9 +61,9 @@ def column_law(table: Table, target: str, factors: Sequence[str]) -> tuple[Corre
             )
             findings.append(warning("offset_unit", message))
     units = [
-        f"{symbol} is {'' if symbol == name else f'{name!r} '}in {table.unit(name).text}"
+        f"{symbol} is in {unit}" if symbol == name else f"{symbol} is {name!r} in {unit}"
         for symbol, name in zip(symbols, columns, strict=True)
-        if table.unit(name).text not in ("", "-")
+        if (unit := table.unit(name).text) not in ("", "-")
     ]
     table = _as_plain_numbers(table, dict(zip(columns, symbols, strict=True)))
     formula, coefficients = power_law(symbols[1:])

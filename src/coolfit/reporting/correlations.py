@@ -116,7 +116,7 @@ def fit_section(name: str, fit: Fit, origin: str = "", proposal: Proposal | None
         for member, found in fit.members.items()
     ]
     equation, _, span = fit_headline(fit)
-    notes = [note for note in law.notes if note not in _file_units(law)]
+    notes = () if _file_units(law) else law.notes  # The range already gives a file's units.
     blocks: list[Block] = [equation, _definitions(law), *notes, span, Notes(fit.findings)]
     blocks.append(
         Grid(
