@@ -6,7 +6,7 @@ from findings import registry
 
 from coolfit.correlations.catalogue import catalogue
 from coolfit.reporting.correlations import law_section
-from coolfit.reporting.pages import markdown
+from coolfit.reporting.markdown import markdown
 from coolfit.study.files.schemas import schemas
 from coolfit.study.running.pipeline import STAMP, stage_file
 

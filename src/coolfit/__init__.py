@@ -91,7 +91,7 @@ else:
         # Loaded on first use, so that the command line starts quickly.
         if name not in __all__:
             raise AttributeError(f"module 'coolfit' has no attribute '{name}'")
-        import_module("coolfit.api.notebook").register()
+        import_module("coolfit.api.showing").register()
         home = next((module for module, names in _HOMES.items() if name in names), "results")
         return getattr(import_module(f"coolfit.api.{home}"), name)
 

@@ -3,7 +3,8 @@ from xml.etree import ElementTree
 import pytest
 
 from coolfit.reporting.blocks import Grid, Section
-from coolfit.reporting.pages import csv_text, markdown
+from coolfit.reporting.markdown import markdown
+from coolfit.reporting.sheets import csv_text
 from coolfit.study.gate.bounds import checks, junit
 from coolfit.study.gate.history import changes
 

@@ -8,7 +8,7 @@ import sys
 import pytest
 from support import ROOT, environment, shell, table
 
-from coolfit.reporting.pages import csv_text
+from coolfit.reporting.sheets import csv_text
 from coolfit.validation.engine import data_docs
 from coolfit.validation.rules import Rules
 from coolfit.validation.validate import validate

@@ -87,7 +87,8 @@ def _baselines(given: dict[str, str], fluid: "Fluid | None", as_json: bool) -> N
     from coolfit.quantities.fluids import no_variables
     from coolfit.quantities.states import fluid_states
     from coolfit.quantities.units import si
-    from coolfit.reporting.blocks import Grid, Notes, Section, show
+    from coolfit.reporting.blocks import Grid, Notes, Section
+    from coolfit.reporting.digits import show
 
     if fluid is None or list(given) != ["q"] or (flux := si(given["q"], "W/m2")) <= 0:
         raise InputError(

@@ -121,8 +121,8 @@ def simulate(
     from coolfit.plants import simulation
     from coolfit.plants.model import PlantModel
     from coolfit.readers.files import read
-    from coolfit.reporting.pages import csv_text
     from coolfit.reporting.plants import simulation_section
+    from coolfit.reporting.sheets import csv_text
 
     check_suffix(out, "--out", ".csv", ".txt")
     protect([model, file], out, report)
@@ -230,7 +230,7 @@ def design(
     from coolfit.core.storage import write_text
     from coolfit.plants.excitation import KINDS, excitation
     from coolfit.reporting.blocks import Section
-    from coolfit.reporting.pages import csv_text
+    from coolfit.reporting.sheets import csv_text
 
     if kind not in KINDS:
         raise unknown("kind", kind, KINDS)

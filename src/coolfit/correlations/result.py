@@ -4,6 +4,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from coolfit.core.display import Plotted
 from coolfit.core.errors import InputError, listed, unknown
 from coolfit.core.parallel import generator
 from coolfit.core.records import Array, Finding, Findings, Interval, Record, warning
@@ -76,7 +77,7 @@ class Prediction(Record):
     findings: Findings
 
 
-class Fit(Stored):
+class Fit(Stored, Plotted):
     """`covariance` is of the parameters: the coefficients, with a positive leading one as its logarithm.
 
     `scatter` is of a measurement's logarithm. After a linear loss, `linear_scatter` is of the target itself.

@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from coolfit.core.display import Plotted
 from coolfit.core.errors import RefusalError
 from coolfit.core.parallel import each
 from coolfit.core.records import Array, Finding, Findings, assumptions, info, warning
@@ -41,7 +42,7 @@ _INHERITED = (
 )
 
 
-class Tuning(Stored):
+class Tuning(Stored, Plotted):
     """Poles, root locus and stable region are those of the worst operating point."""
 
     FORMAT: ClassVar[str] = "coolfit.controller"

@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from coolfit.core.display import Plotted
 from coolfit.core.errors import InputError
 from coolfit.core.parallel import each, generator
 from coolfit.core.records import Array, Finding, Findings, Record, error, warning
@@ -43,7 +44,7 @@ class Outcome(Record):
     guard: GuardOutcome | None = None
 
 
-class Verification(Stored):
+class Verification(Stored, Plotted):
     FORMAT: ClassVar[str] = "coolfit.verification"
     VERSION: ClassVar[int] = 2
 

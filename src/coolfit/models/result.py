@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
+from coolfit.core.display import Plotted
 from coolfit.core.records import Array, Findings, Record, info
 from coolfit.core.storage import Stored
 from coolfit.models.definition import TIME_NAME
@@ -27,7 +28,7 @@ class Label(Record):
         return unit.text if is_si and "deg" not in unit.text else str(unit.dimension)
 
 
-class ModelRun(Stored):
+class ModelRun(Stored, Plotted):
     """Simulated values in SI, with temperatures in K. NaN is a point with no solution.
 
     `inputs`, `names` (inputs that are text), `outputs` and `measured` have a value for each row, and `totals`

@@ -6,6 +6,7 @@ from typing import Annotated, Any, ClassVar, Self
 import numpy as np
 from pydantic import BeforeValidator, SerializeAsAny, model_validator
 
+from coolfit.core.display import Plotted
 from coolfit.core.errors import InputError, located, unknown
 from coolfit.core.parallel import generator
 from coolfit.core.records import Array, Findings, Interval, Record
@@ -63,7 +64,7 @@ class Evidence(Record):
     start: Start | None = None
 
 
-class PlantModel(Stored):
+class PlantModel(Stored, Plotted):
     """Signals are in the units of the log. `noise` is the sensor's, and `wander` that of the output's offset.
 
     `time_column` and `row_time` repeat how the user timed the log, so that the next log reads the same way.

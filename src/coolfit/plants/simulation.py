@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from coolfit.core.display import Shown
+from coolfit.core.display import Plotted
 from coolfit.core.errors import InputError
 from coolfit.core.records import Array, Finding, Findings, assumptions, info, warning
 from coolfit.core.signals import rms
@@ -19,7 +19,7 @@ from coolfit.validation.rules import Rules
 
 
 @dataclass(frozen=True)
-class Simulation(Shown):
+class Simulation(Plotted):
     """One value for each row of the log. `rmse` is over the rows after the warm-up."""
 
     output: Signal

@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from coolfit.quantities.expressions import Expression
 
 _PRECEDENCE = {"+": 1, "-": 1, "neg": 1, "*": 2, "/": 2, "**": 3}
-_GREEK = re.findall(
+GREEK = re.findall(
     r"\w+",
     "alpha beta gamma delta epsilon zeta eta theta kappa lambda mu nu xi pi rho sigma tau phi chi psi omega "
     "Gamma Delta Theta Lambda Pi Sigma Phi Psi Omega",
@@ -69,14 +69,14 @@ def _latex_letters(text: str) -> str:
         greek = re.fullmatch(r"GREEK (CAPITAL|SMALL) LETTER (\w+)", unicodedata.name(letter, ""))
         word = greek[2].lower().replace("lamda", "lambda") if greek else ""
         word = word.capitalize() if greek and greek[1] == "CAPITAL" else word
-        letters.append(f"\\{word} " if word in _GREEK else word[:1] or re.sub(r"[^A-Za-z0-9_]", "", letter))
+        letters.append(f"\\{word} " if word in GREEK else word[:1] or re.sub(r"[^A-Za-z0-9_]", "", letter))
     return "".join(letters).strip()
 
 
 def latex_name(name: str) -> str:
     base, _, subscript = _latex_letters(name).strip("_").partition("_")
     is_letter = len(base) == 1 or base.startswith("\\")
-    head = f"\\{base}" if base in _GREEK else base if is_letter else rf"\mathrm{{{base or 'x'}}}"
+    head = f"\\{base}" if base in GREEK else base if is_letter else rf"\mathrm{{{base or 'x'}}}"
     if subscript == "star":
         return f"{{{head}^*}}"
     return head + (rf"_{{\mathrm{{{subscript.replace('_', ',')}}}}}" if subscript else "")

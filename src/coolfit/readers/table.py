@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from coolfit.core.display import Shown
+from coolfit.core.display import Plotted
 from coolfit.core.errors import InputError, lines_named, located, unknown
 from coolfit.core.records import Array, Finding, Findings
 from coolfit.core.storage import check_version, replacing
@@ -27,7 +27,7 @@ _FORMAT_VERSION = 2
 
 
 @dataclass(frozen=True)
-class Table(Shown):
+class Table(Plotted):
     """A polars frame with a unit for each column and the source file and line of each row.
 
     Columns keep the user's units; `si` converts. In a number column, null is an empty cell, NaN a cell

@@ -1,17 +1,30 @@
 """What a page says, apart from how it is shown. All text here is plain, and each renderer escapes it."""
 
-import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
 
-from coolfit.core.records import Finding, Interval
+from coolfit.core.records import Finding
+
+if TYPE_CHECKING:
+    from coolfit.reporting.charts import Chart
 
 _SEVERITIES = ("error", "warning", "info")
+# Notes of these codes leave nothing to do. They stay in `--json` and in the stored results.
+_FOR_THE_RECORD = frozenset({"simulated"})
+
+
+@dataclass(frozen=True)
+class Facts:
+    """The answer: a few labelled values, with their units. The first two also go on the entry's card."""
+
+    items: Sequence[tuple[str, str]]
 
 
 @dataclass(frozen=True)
 class Grid:
+    """A table. A cell is text, a number, None or an `Equation`. Units belong in the header or a column."""
+
     header: Sequence[str]
     rows: Sequence[Sequence[object]]
     caption: str = ""
@@ -34,6 +47,18 @@ class Picture:
 
 
 @dataclass(frozen=True)
+class Plot:
+    """A figure. `chart` is called only if it is shown. A section's first is also its entry's small picture.
+
+    `name`, such as "parity", is what `plot()` takes, and follows the entry's name in a file's.
+    """
+
+    name: str
+    caption: str
+    chart: Callable[[], "Chart"]
+
+
+@dataclass(frozen=True)
 class Link:
     text: str
     target: str
@@ -45,52 +70,53 @@ class Notes:
 
     @property
     def ordered(self) -> list[Finding]:
-        return sorted(dict.fromkeys(self.findings), key=lambda finding: _SEVERITIES.index(finding.severity))
+        """Those worth saying, each once and the gravest first."""
+        said = [f for f in self.findings if f.severity != "info" or f.code not in _FOR_THE_RECORD]
+        return sorted(dict.fromkeys(said), key=lambda finding: _SEVERITIES.index(finding.severity))
 
 
-@dataclass(frozen=True)
-class Rendered:
-    """A subsection that `pages.rendered` has drawn and escaped, with each picture's SVG by its name."""
-
-    html: str
-    markdown: str
-    pictures: dict[str, str]
-
-
-Block = str | Grid | Equation | Picture | Link | Notes | Rendered
+Block = str | Facts | Grid | Equation | Plot | Picture | Link | Notes
 
 
 @dataclass(frozen=True)
 class Section:
-    """`origin` says whether the data behind it is measured, from the literature or simulated."""
+    """`origin` says whether the data behind it is measured, from the literature or simulated.
+
+    A part that `is_detail` is on the page and in exports, but not in the terminal.
+    """
 
     title: str
     blocks: Sequence[Block] = ()
     origin: str = ""
     parts: Sequence["Section"] = field(default_factory=tuple)
+    is_detail: bool = False
 
     def __post_init__(self) -> None:
         # An empty string is a paragraph that did not apply.
         object.__setattr__(self, "blocks", [block for block in self.blocks if block])
 
+    def all_blocks(self) -> Iterator[Block]:
+        """Its own, and then those of its parts."""
+        yield from self.blocks
+        for part in self.parts:
+            yield from part.all_blocks()
 
-def show(value: object) -> str:
-    if value is None or (isinstance(value, float) and math.isnan(value)):
-        return "–"
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if isinstance(value, float):
-        return f"{value:,.0f}" if 1e4 <= abs(value) < 1e7 else f"{value + 0.0:.4g}"
-    return str(value)
+    @property
+    def plots(self) -> list[Plot]:
+        return [block for block in self.all_blocks() if isinstance(block, Plot)]
 
+    def chart_of(self, plot: Plot) -> "Chart":
+        """A figure travels without its page, so it says itself that it is simulated."""
+        chart = plot.chart()
+        is_simulated = "simulated" in self.origin or any(
+            finding.code == "simulated" for finding in self._noted()
+        )
+        return replace(chart, simulated=True) if is_simulated else chart
 
-def percent(value: float | None) -> str:
-    return "–" if value is None else f"{100 * value:.1f} %" if abs(value) < 100 else f"{100 * value:.2g} %"
+    def _noted(self) -> list[Finding]:
+        notes = [block for block in self.all_blocks() if isinstance(block, Notes)]
+        return [finding for block in notes for finding in block.findings]
 
-
-def between(interval: Interval | tuple[float | None, float | None] | None) -> str:
-    return (
-        "–"
-        if interval is None
-        else " to ".join(dict.fromkeys("any" if end is None else show(float(end)) for end in interval))
-    )
+    @property
+    def findings(self) -> list[Finding]:
+        return Notes(self._noted()).ordered

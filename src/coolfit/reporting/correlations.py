@@ -12,7 +12,8 @@ from coolfit.correlations.planning import Proposal
 from coolfit.correlations.result import Fit, Front
 from coolfit.quantities.fluids import BULK_UNITS, PROPERTY_UNITS
 from coolfit.quantities.printing import with_numbers
-from coolfit.reporting.blocks import Block, Equation, Grid, Notes, Picture, Section, between, percent, show
+from coolfit.reporting.blocks import Block, Equation, Grid, Notes, Picture, Section
+from coolfit.reporting.digits import between, percent, show
 from coolfit.reporting.fit_figure import draw_fit
 
 _MEASURES = {

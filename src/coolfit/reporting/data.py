@@ -11,8 +11,9 @@ from coolfit.readers.describe import describe
 from coolfit.readers.table import Table
 from coolfit.readers.variables import error_sources
 from coolfit.reduction.curve import curves
-from coolfit.reporting.blocks import Block, Grid, Notes, Picture, Section, show
-from coolfit.reporting.drawing import BLACK, COLOURS, MARKERS, literal
+from coolfit.reporting.blocks import Block, Grid, Notes, Picture, Section
+from coolfit.reporting.digits import show
+from coolfit.reporting.old_drawing import BLACK, COLOURS, MARKERS, literal
 
 _GROUNDS = {"file": "in the file", "user": "stated by you", "inferred": "inferred", "assumed": "assumed"}
 _MOST_POINTS, _MOST_TRACED = 400, 2000

@@ -6,7 +6,7 @@ import numpy as np
 
 from coolfit.correlations.result import Estimate, Fit
 from coolfit.correlations.rows import roles
-from coolfit.reporting.drawing import BLACK, BLUE, COLOURS, GREY, MARKERS, ORANGE, label_log_axes, literal
+from coolfit.reporting.old_drawing import BLACK, BLUE, COLOURS, GREY, MARKERS, ORANGE, label_log_axes, literal
 
 
 def draw_fit(fit: Fit, figure: Any) -> None:

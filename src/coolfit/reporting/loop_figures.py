@@ -9,7 +9,7 @@ from coolfit.loops.replay import Replay
 from coolfit.loops.tuning import Tuning
 from coolfit.loops.verification import Verification
 from coolfit.plants.frame import Frame
-from coolfit.reporting.drawing import (
+from coolfit.reporting.old_drawing import (
     BLACK,
     BLUE,
     COLOURS,

@@ -13,7 +13,8 @@ from coolfit.loops.tuning import Tuning
 from coolfit.loops.verification import Verification
 from coolfit.plants.frame import Frame
 from coolfit.reporting import loop_figures
-from coolfit.reporting.blocks import Block, Grid, Notes, Picture, Section, between, percent, show
+from coolfit.reporting.blocks import Block, Grid, Notes, Picture, Section
+from coolfit.reporting.digits import between, percent, show
 
 _PER_PICTURE = 3
 

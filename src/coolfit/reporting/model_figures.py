@@ -12,8 +12,9 @@ from coolfit.models.calibration.result import Calibration, Comparison
 from coolfit.models.definition import TIME_NAME
 from coolfit.models.result import Label, ModelRun
 from coolfit.quantities.units import parse_unit
-from coolfit.reporting.blocks import Picture, show
-from coolfit.reporting.drawing import BLACK, BLUE, COLOURS, DASHES, GREY, label_log_axes, literal
+from coolfit.reporting.blocks import Picture
+from coolfit.reporting.digits import show
+from coolfit.reporting.old_drawing import BLACK, BLUE, COLOURS, DASHES, GREY, label_log_axes, literal
 
 _PANELS_IN_A_ROW, _MOST_CURVES = 3, 12
 _FEWEST_POINTS, _MARKED_POINTS, _THIN_FROM, _DRAWN_POINTS = 3, 12, 1500, 2000

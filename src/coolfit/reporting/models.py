@@ -11,9 +11,10 @@ from coolfit.models.errors import Errors
 from coolfit.models.model import Model
 from coolfit.models.result import Label, ModelRun
 from coolfit.quantities.units import Unit, parse_unit
-from coolfit.reporting.blocks import Block, Grid, Notes, Section, between, percent, show
+from coolfit.reporting.blocks import Block, Grid, Notes, Section
+from coolfit.reporting.digits import between, percent, show
 from coolfit.reporting.model_figures import calibration_pictures, heading, run_pictures, unit_text
-from coolfit.reporting.pages import csv_text
+from coolfit.reporting.sheets import csv_text
 
 _MOST_ROWS, _TABLE_LETTERS = 25, 80
 

@@ -9,8 +9,9 @@ from coolfit.plants.frame import Signal
 from coolfit.plants.linearisation import linearisations
 from coolfit.plants.model import Evidence, PlantModel, Ranged
 from coolfit.plants.simulation import Simulation
-from coolfit.reporting.blocks import Block, Grid, Notes, Picture, Section, between, show
-from coolfit.reporting.drawing import BLACK, BLUE, COLOURS, DASHES, GREY, literal
+from coolfit.reporting.blocks import Block, Grid, Notes, Picture, Section
+from coolfit.reporting.digits import between, show
+from coolfit.reporting.old_drawing import BLACK, BLUE, COLOURS, DASHES, GREY, literal
 
 _METHODS = {"taylor": "Taylor series", "least_squares": "least squares", "wiener_hopf": "Wiener-Hopf"}
 

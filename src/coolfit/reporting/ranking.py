@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 
 from coolfit.correlations.ranking.result import Ranking, Score
-from coolfit.reporting.blocks import Block, Grid, Notes, Section, percent
-from coolfit.reporting.pages import csv_text
+from coolfit.reporting.blocks import Block, Grid, Notes, Section
+from coolfit.reporting.digits import percent
+from coolfit.reporting.sheets import csv_text
 
 _HEADER = ("law", "family", "mean error", "bias", "within 30 %", "in range", "factor", "refitted, held out")
 _HEADLINE_LAWS = 3

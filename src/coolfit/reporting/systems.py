@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from coolfit.reporting.blocks import Block, Grid, Notes, Picture, Section, percent, show
-from coolfit.reporting.drawing import (
+from coolfit.reporting.blocks import Block, Grid, Notes, Picture, Section
+from coolfit.reporting.digits import percent, show
+from coolfit.reporting.old_drawing import (
     BLACK,
     BLUE,
     COLOURS,

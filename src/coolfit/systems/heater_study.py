@@ -4,6 +4,7 @@ from typing import Any, ClassVar, Literal
 
 import numpy as np
 
+from coolfit.core.display import Plotted
 from coolfit.core.errors import InputError, unknown
 from coolfit.core.records import Array, Finding, Findings, info, warning
 from coolfit.core.storage import Stored
@@ -18,7 +19,7 @@ _FIGURE_ROWS = 400
 _FEWEST_STEPS, _MOST_STEPS = 2000, 60_000
 
 
-class HeaterStudy(Stored):
+class HeaterStudy(Stored, Plotted):
     """In SI. `trace` holds time, both corners' superheats, their estimates, and the extra flux.
 
     `pole_trajectories` holds a factor on the feedback, and a pole's real and imaginary parts.

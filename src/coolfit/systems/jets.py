@@ -5,6 +5,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from coolfit.core.display import Plotted
 from coolfit.core.errors import InputError, located, unknown
 from coolfit.core.records import Array, Finding, Findings, Record, error, info, warning
 from coolfit.core.storage import Stored
@@ -51,7 +52,7 @@ class FluidSizing(Record):
     states: tuple[FluidState, ...] = ()
 
 
-class Sizing(Stored):
+class Sizing(Stored, Plotted):
     FORMAT: ClassVar[str] = "coolfit.jets"
     VERSION: ClassVar[int] = 2
 

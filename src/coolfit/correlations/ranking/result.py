@@ -2,6 +2,7 @@
 
 from typing import Any, ClassVar
 
+from coolfit.core.display import Plotted
 from coolfit.core.records import Findings, Record
 from coolfit.core.storage import Stored
 from coolfit.correlations.options import Family
@@ -41,7 +42,7 @@ class NotScored(Record):
     needs: tuple[str, ...] = ()
 
 
-class Ranking(Stored):
+class Ranking(Stored, Plotted):
     """`laws` are in order of their mean error as published. `columns` gives each variable's column."""
 
     FORMAT: ClassVar[str] = "coolfit.ranking"

@@ -2,6 +2,7 @@
 
 from typing import Any, ClassVar
 
+from coolfit.core.display import Plotted
 from coolfit.core.records import Array, Findings, Record
 from coolfit.core.storage import Stored
 from coolfit.correlations.result import Estimate
@@ -19,7 +20,7 @@ class Comparison(Record):
     predicted: Array
 
 
-class Calibration(Stored):
+class Calibration(Stored, Plotted):
     """`model` has the fitted values as its defaults. All numbers are SI.
 
     `errors`, `held_out` and each of `tests` hold the errors of each output. `starts` has each state whose

@@ -11,7 +11,8 @@ from pydantic import Field
 from coolfit.core.checking import checked
 from coolfit.core.errors import InputError, counted, located, unknown
 from coolfit.core.records import Record, Spec
-from coolfit.reporting.blocks import Grid, Section, show
+from coolfit.reporting.blocks import Grid, Section
+from coolfit.reporting.digits import show
 from coolfit.study.base.metrics import Metrics, flattened
 
 Path = tuple[str, ...]

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from coolfit.core.records import Findings, error, warning
 from coolfit.core.storage import write_text
-from coolfit.reporting import pages
 from coolfit.reporting.blocks import Notes, Section
+from coolfit.reporting.markdown import markdown
 from coolfit.study.base.study import Study
 from coolfit.study.files.loading import study_hash
 from coolfit.study.gate import history
@@ -31,7 +31,7 @@ class Verdict:
 
     def write(self, markdown_path: Path | None, junit_path: Path | None) -> None:
         if markdown_path:
-            write_text(markdown_path, pages.markdown([self.section], 3))
+            write_text(markdown_path, markdown([self.section], 3))
         if junit_path:
             write_text(junit_path, junit(self.checks))
 

@@ -132,7 +132,7 @@ def _rules(entry: DatasetEntry, table: "Table") -> Rules:
 
 
 def _validate(study: Study, name: str, entry: DatasetEntry) -> Findings:
-    from coolfit.reporting.pages import csv_text
+    from coolfit.reporting.sheets import csv_text
     from coolfit.validation.engine import data_docs
     from coolfit.validation.validate import validate
 

@@ -9,8 +9,9 @@ from typing import ClassVar
 from coolfit.core.errors import InputError
 from coolfit.core.records import Findings
 from coolfit.core.storage import Stored
-from coolfit.reporting import pages
-from coolfit.reporting.blocks import Rendered, Section
+from coolfit.reporting.blocks import Section
+from coolfit.reporting.markdown import markdown
+from coolfit.reporting.markup import Rendered, rendered
 from coolfit.study.base import layout, versions
 from coolfit.study.base.metrics import Metrics, rounded
 from coolfit.study.base.study import Address, Study
@@ -23,7 +24,7 @@ class DrawnPart(Stored):
 
     drawn_from: str
     section: Rendered
-    headline: Rendered | None
+    headline: str
     metrics: Metrics
     findings: Findings
 
@@ -52,8 +53,8 @@ def drawn_part(study: Study, address: Address) -> DrawnPart:
     headline = Section(address.name, part.headline, part.section.origin)
     drawn = DrawnPart(
         drawn_from=fingerprint,
-        section=pages.rendered(part.section),
-        headline=pages.rendered(headline) if part.headline else None,
+        section=rendered(part.section, f"{address.kind}-{address.name}"),
+        headline=markdown([headline], 2) if part.headline else "",
         metrics=rounded(part.metrics),
         findings=part.findings,
     )

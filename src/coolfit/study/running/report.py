@@ -5,8 +5,10 @@ from collections.abc import Mapping
 
 from coolfit.core.records import Finding
 from coolfit.core.storage import FORMAT_VERSION, write_json, write_text
-from coolfit.reporting import pages
-from coolfit.reporting.blocks import Grid, Notes, Section, show
+from coolfit.reporting.blocks import Grid, Notes, Section
+from coolfit.reporting.digits import show
+from coolfit.reporting.markdown import markdown
+from coolfit.reporting.markup import rendered, resource, templates
 from coolfit.study.base import layout, versions
 from coolfit.study.base.metrics import Metrics, flattened
 from coolfit.study.base.study import Address, Study
@@ -87,20 +89,18 @@ def write_report(study: Study) -> None:
     leading = [gate_section(found, every_row=False)]
     leading += [Section("Findings that matter", [notes])] if notes.findings else []
     headlines = [part.headline for part in parts.values() if part.headline]
-    verdict = Section("Verdict", [*map(pages.rendered, leading), *headlines])
-    body = [
-        Section(KINDS[kind].title, [parts[Address(kind, name)].section for name in named])
-        for kind, named in study.entries.items()
-        if named
-    ]
-    sections = [verdict, *body, Section("Bounds", gate_section(found).blocks), _provenance(study)]
 
     layout.FIGURES.mkdir(parents=True, exist_ok=True)
-    for part in parts.values():
-        for name, svg in part.section.pictures.items():
-            write_text(layout.FIGURES / f"{name}.svg", svg)
-    write_text(layout.PAGE, pages.html("coolfit report", sections))
-    write_text(layout.SUMMARY, pages.markdown([verdict]))
+    for address, part in parts.items():
+        for name, svg in part.section.figures.items():
+            write_text(layout.FIGURES / f"{address.name}-{name}.svg", svg)
+    views = [part.section for part in parts.values()] + [rendered(_provenance(study), "provenance")]
+    page = templates().get_template("page.html.j2")
+    write_text(
+        layout.PAGE,
+        page.render(title="coolfit report", views=views, whole_page=True, style=resource("page.css")),
+    )
+    write_text(layout.SUMMARY, "\n".join([markdown([Section("Verdict", parts=leading)]), *headlines]))
     findings = [finding.model_dump() for finding in notes.ordered]
     write_json(layout.FINDINGS, {"format_version": FORMAT_VERSION, "findings": findings})
     write_json(layout.METRICS, metrics)

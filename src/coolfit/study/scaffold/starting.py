@@ -11,7 +11,7 @@ from coolfit.core.errors import InputError
 from coolfit.core.parallel import generator
 from coolfit.core.storage import write_text
 from coolfit.correlations.catalogue import published
-from coolfit.reporting.pages import csv_text
+from coolfit.reporting.sheets import csv_text
 from coolfit.study.base import layout
 from coolfit.study.files.schemas import ENTRY_FILES, schemas
 from coolfit.study.running.pipeline import KEPT_FOLDERS

@@ -1,12 +1,13 @@
-"""How results show in Jupyter: the same sections as in a report."""
+"""How results show in Jupyter and plot themselves: by the same sections as in a report."""
 
 from typing import Any
 
 from coolfit.core import display
+from coolfit.core.errors import InputError, unknown
 from coolfit.reporting.blocks import Section
 
 
-def _section(result: Any) -> Section | None:
+def section_of(result: Any) -> Section | None:
     """Types go by name here, so that showing a table does not import the plants' compiler."""
     from coolfit.reporting import correlations, data, models, ranking
 
@@ -45,9 +46,22 @@ def _section(result: Any) -> Section | None:
 def _html(result: Any) -> str | None:
     from coolfit.reporting.pages import html
 
-    section = _section(result)
+    section = section_of(result)
     return html(section.title, [section], whole_page=False) if section else None
 
 
+def _plot(result: Any, axes: Any, figure: str | None) -> Any:
+    from coolfit.reporting.drawing import plot_on
+
+    section = section_of(result)
+    plots = {plot.name: plot for plot in section.plots} if section else {}
+    if not section or not plots:
+        raise InputError(f"this {type(result).__name__} has nothing to plot.")
+    if figure is not None and figure not in plots:
+        raise unknown("figure", figure, plots)
+    return plot_on(section.chart_of(plots[figure or next(iter(plots))]), axes)
+
+
 def register() -> None:
+    display.plotters[:] = [_plot]
     display.renderers[:] = [_html]

@@ -1,0 +1,93 @@
+"""Numbers as text, with no more digits than they deserve."""
+
+import math
+from typing import NamedTuple, Self
+
+# The Particle Data Group's rule: an uncertainty keeps two digits up to 35, and one from there.
+_TWO_DIGITS_BELOW = 3.55
+_PLAIN_SIZES = (1e-4, 1e7)
+
+
+class Number(str):
+    """Text that remembers its value, so that a workbook gets a number and a page aligns it as one."""
+
+    value: float
+
+    def __new__(cls, text: str, value: float) -> Self:
+        number = super().__new__(cls, text)
+        number.value = float(value)
+        return number
+
+
+def show(value: object, digits: int = 4) -> str:
+    """Any cell as text. A number with no known uncertainty gets `digits` significant digits."""
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return "–"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        size = abs(float(f"{value:.{digits}g}"))
+        if 10**digits <= size < _PLAIN_SIZES[1]:
+            whole = value if digits >= 4 else math.copysign(size, value)
+            return Number(f"{whole:,.0f}" if size >= 1e4 else f"{whole:.0f}", value)
+        return Number(f"{value + 0.0:.{digits}g}", value)
+    return value if isinstance(value, str) else str(value)
+
+
+def percent(value: float | None) -> str:
+    if value is None or math.isnan(value):
+        return "–"
+    size = abs(value)
+    # A small error must not read as none, nor a near certainty as one.
+    if 0 < size < 0.001 or size >= 100:
+        return Number(f"{100 * value:.2g} %", value)
+    is_whole = size in (0, 1) or size >= 1.0005
+    return Number(f"{100 * value + 0.0:.{0 if is_whole else 1}f} %", value)
+
+
+def between(interval: tuple[float | None, float | None] | None, digits: int = 4) -> str:
+    if interval is None:
+        return "–"
+    return " to ".join(dict.fromkeys("any" if end is None else show(float(end), digits) for end in interval))
+
+
+def within(value: float | None, uncertainty: float | None) -> str:
+    """`value`, to the last digit that its uncertainty supports."""
+    if value is None or not math.isfinite(value) or not uncertainty or not math.isfinite(uncertainty):
+        return show(None if value is None else float(value))
+    leading = math.floor(math.log10(abs(uncertainty)))
+    last = leading - (abs(uncertainty) < _TWO_DIGITS_BELOW * 10**leading)
+    if value:
+        # A fit to exact data has an uncertainty of rounding alone.
+        last = max(last, math.floor(math.log10(abs(value))) - 7)
+    rounded = round(float(value), -last) + 0.0
+    if rounded and not _PLAIN_SIZES[0] <= abs(rounded) < _PLAIN_SIZES[1]:
+        return Number(f"{rounded:.{math.floor(math.log10(abs(rounded))) - last}e}", value)
+    if not rounded and last < -7:
+        return Number("0", value)
+    return Number(f"{rounded:{',' if abs(rounded) >= 1e4 else ''}.{max(-last, 0)}f}", value)
+
+
+class Estimated(NamedTuple):
+    """Three cells of a table."""
+
+    value: str
+    low: str
+    high: str
+
+    def __str__(self) -> str:
+        return self.value if self.low == self.high else f"{self.value} ({self.low} to {self.high})"
+
+
+def estimated(value: float | None, interval: tuple[float, float] | None) -> Estimated:
+    """A value and the ends of its interval, rounded alike.
+
+    The nearer end sets the digits, so that the short side of a lopsided interval does not vanish.
+    """
+    if value is None or interval is None:
+        return Estimated(within(value, None), "–", "–")
+    half = (interval[1] - interval[0]) / 2
+    reaches = [reach for end in interval if 0 < (reach := abs(end - value)) < math.inf]
+    uncertainty = max(min(reaches), min(half / 100, abs(value) / 10)) if reaches else None
+    low, high = (within(end, uncertainty) if math.isfinite(end) else "open" for end in interval)
+    return Estimated(within(value, uncertainty), low, high)

@@ -1,0 +1,162 @@
+"""One section as HTML, drawn once so that it can be kept and put on any page."""
+
+import base64
+import re
+from dataclasses import dataclass
+from functools import cache
+from importlib.resources import files
+from itertools import groupby
+from typing import TYPE_CHECKING, Any
+
+from coolfit.core.records import Findings
+from coolfit.reporting.blocks import Equation, Facts, Plot, Section
+from coolfit.reporting.digits import Number, show
+from coolfit.reporting.text import pieces, plain, symbol_markup
+
+if TYPE_CHECKING:
+    from markupsafe import Markup
+
+_EXPONENT = re.compile(r"(?<![\w.])(\d(?:\.\d+)?)e([+-]\d+)\b")
+
+
+@dataclass(frozen=True)
+class Rendered:
+    """`answer` is the HTML that comes before the warnings, and `evidence` all that follows them.
+
+    `figures` holds each figure's SVG by its name. All HTML here is already escaped.
+    """
+
+    title: str
+    origin: str
+    facts: tuple[tuple[str, str], ...]
+    answer: str
+    evidence: str
+    findings: Findings
+    figures: dict[str, str]
+    thumbnail: str
+    is_live: bool
+
+
+def resource(name: str) -> str:
+    return files("coolfit.reporting").joinpath("web", name).read_text(encoding="utf-8")
+
+
+def text_markup(value: object, is_sentence: bool = False) -> "Markup":
+    """Escaped, with symbols and code set as such."""
+    from markupsafe import Markup, escape
+
+    if isinstance(value, Equation):
+        return equation_markup(value, 11)
+    text = show(value)
+    if isinstance(text, Number):
+        raised = _EXPONENT.sub(lambda found: f"{found[1]}×10<sup>{int(found[2])}</sup>", str(escape(text)))
+        return Markup(raised.replace("-", "−"))
+    forms = {"text": escape, "symbol": symbol_markup, "code": Markup("<code>{}</code>").format}
+    return Markup("".join(forms[kind](words) for kind, words in pieces(text, is_sentence)))
+
+
+def equation_markup(equation: Equation, font_size: float = 15) -> "Markup":
+    from markupsafe import Markup
+
+    from coolfit.reporting.drawing import equation_svg
+
+    if (svg := equation_svg(equation.latex, font_size)) is None:
+        return text_markup(equation.plain)
+    image = Markup('<img class="math" src="data:image/svg+xml;base64,{}" alt="{}">')
+    return image.format(base64.b64encode(svg).decode(), plain(equation.plain))
+
+
+def _inline(svg: str, prefix: str) -> str:
+    """An SVG file as part of a page: with ids of its own, no style sheet, and the page's ink."""
+    svg = re.sub(r"<style.*?</style>|<metadata>.*?</metadata>", "", svg[svg.index("<svg") :], flags=re.S)
+    # The first patch is the white of the paper. A user's text has no "<", so only tags are changed below.
+    svg = re.sub(r'<g id="patch_1">.*?</g>', "", svg, count=1, flags=re.S) if "fill: #ffffff" in svg else svg
+
+    def tag(found: re.Match[str]) -> str:
+        markup = re.sub(r'^<g id="[^"]*"', "<g", found[0])
+        markup = re.sub(r'( id="|href="#|url\(#)', rf"\1{prefix}", markup)
+        markup = re.sub(r"font-family: [^;\"]*;? ?", "", markup)
+        markup = (
+            re.sub(r"(\d\.\d\d)\d+(?=[ \n\"])", r"\1", markup)
+            if markup.startswith(("<path", "<use"))
+            else markup
+        )
+        markup = markup.replace("#000000", "currentColor").replace("#ffffff", "var(--paper)")
+        return " ".join(markup.split())
+
+    return re.sub(r">\s*\n\s*<", "><", re.sub(r"<[^>]+>", tag, svg))
+
+
+def _numeric_columns(rows: Any) -> list[bool]:
+    def is_number(cell: object) -> bool:
+        return isinstance(cell, Number | int | float) and not isinstance(cell, bool)
+
+    return [
+        2 * sum(map(is_number, column)) > sum(cell not in (None, "", "–") for cell in column)
+        for column in zip(*rows, strict=False)
+    ]
+
+
+@cache
+def templates() -> Any:
+    from jinja2 import Environment, FunctionLoader
+
+    environment = Environment(
+        loader=FunctionLoader(resource), autoescape=True, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters |= {"text": text_markup, "sentence": lambda text: text_markup(text, True)}
+    environment.filters |= {"equation": equation_markup, "plain": lambda text: plain(text, True)}
+    environment.globals |= {
+        "runs": lambda blocks: [(kind.__name__, list(run)) for kind, run in groupby(blocks, type)],
+        "numeric_columns": _numeric_columns,
+    }
+    return environment
+
+
+def rendered(section: Section, key: str) -> Rendered:
+    """`key` is unique on the page, and starts each id within."""
+    figures: dict[str, str] = {}
+    charts = []
+
+    def drawn(plot: Plot) -> dict[str, Any]:
+        from coolfit.reporting.drawing import PAGE_WIDTH, WIDE_PAGE_WIDTH, chart_file
+
+        charts.append(chart := section.chart_of(plot))
+        name = plot.name if plot.name not in figures else f"{plot.name}-{len(charts)}"
+        figures[name] = chart_file(chart, WIDE_PAGE_WIDTH if chart.wide else PAGE_WIDTH).decode()
+        return {
+            "name": name,
+            "wide": chart.wide,
+            "svg": _inline(figures[name], f"{key}-{len(charts)}-"),
+            "live": "",
+        }
+
+    def old(block: Any) -> str:
+        from coolfit.reporting.old_drawing import picture_svg
+
+        return "data:image/svg+xml;base64," + base64.b64encode(picture_svg(block, section.origin)).decode()
+
+    macros = templates().get_template("section.html.j2").make_module({"drawn": drawn, "old": old})
+    lead = next(
+        (n for n, block in enumerate(section.blocks) if not isinstance(block, Facts | Equation | str)),
+        len(section.blocks),
+    )
+    answer = str(macros.blocks(section.blocks[:lead]))
+    evidence = str(macros.blocks(section.blocks[lead:]) + macros.parts(section.parts, 3))
+    thumbnail = ""
+    if charts:
+        from coolfit.reporting.drawing import thumbnail_svg
+
+        thumbnail = _inline(thumbnail_svg(charts[0]).decode(), f"{key}-0-")
+    facts = next((block.items for block in section.all_blocks() if isinstance(block, Facts)), ())
+    return Rendered(
+        title=section.title,
+        origin=section.origin,
+        facts=tuple((label, str.__str__(show(value))) for label, value in facts),
+        answer=answer,
+        evidence=evidence,
+        findings=tuple(section.findings),
+        figures=figures,
+        thumbnail=thumbnail,
+        is_live=any(chart.is_live for chart in charts),
+    )

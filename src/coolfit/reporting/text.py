@@ -1,0 +1,90 @@
+"""Symbols, units and code within plain text.
+
+Text is shown as it is, but for a name that `symbol` has marked, and in sentences what stands in backticks.
+The marks are private-use characters, so that they pass through f-strings and stored files.
+"""
+
+import re
+import unicodedata
+from collections.abc import Iterator
+from typing import Literal, NamedTuple
+
+from coolfit.quantities.printing import GREEK
+
+_OPEN, _CLOSE = "\ue000", "\ue001"
+# T_w, rho_l, Re_V, dT_sub or T_star. A longer word is a column's name, and stays as it is.
+_SYMBOL = rf"(?:{'|'.join(GREEK)}|[A-Za-z]{{1,2}})(?:_[A-Za-z0-9]{{1,8}})?"
+_MARKED = re.compile(rf"{_OPEN}(?P<symbol>{_SYMBOL}){_CLOSE}")
+_MARKED_OR_CODE = re.compile(rf"{_MARKED.pattern}|`(?P<code>[^`\n]+)`")
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_UNIT_NAMES = {"delta_degC": "K", "delta_degF": "°F", "degC": "°C", "degF": "°F", "deg": "°", "um": "µm"}
+
+
+class Piece(NamedTuple):
+    kind: Literal["text", "symbol", "code"]
+    text: str
+
+
+class Letters(NamedTuple):
+    base: str
+    subscript: str
+    is_starred: bool
+
+    @property
+    def is_slanted(self) -> bool:
+        """As journals set them: one letter slants, and Re or Nu stands upright."""
+        return len(self.base) == 1
+
+
+def symbol(name: str) -> str:
+    """Marks a variable's name to be typeset, if it has the shape of a symbol."""
+    return f"{_OPEN}{name}{_CLOSE}" if re.fullmatch(_SYMBOL, name) else name
+
+
+def unit_text(unit: str) -> str:
+    """A unit as it is printed, such as W/m² for W/m2. A pure number has none."""
+    if unit in ("-", "1"):
+        return ""
+    named = re.sub(r"\w+", lambda word: _UNIT_NAMES.get(word[0], word[0].removeprefix("delta_")), unit)
+    # The digit in H2O is no power.
+    power = r"(?<=[A-Za-zµ])(?:\^|\*\*)?(-?[1-4])(?![\d.O])"
+    return re.sub(power, lambda found: found[1].translate(_RAISED), named)
+
+
+def labelled(name: str, unit: str = "") -> str:
+    """The heading of a column or an axis."""
+    shown = unit_text(unit)
+    return f"{symbol(name)} [{shown}]" if shown else symbol(name)
+
+
+def pieces(text: str, is_sentence: bool = False) -> Iterator[Piece]:
+    start = 0
+    for found in (_MARKED_OR_CODE if is_sentence else _MARKED).finditer(text):
+        yield Piece("text", text[start : found.start()])
+        yield Piece("symbol", found["symbol"]) if found["symbol"] else Piece("code", plain(found["code"]))
+        start = found.end()
+    yield Piece("text", text[start:])
+
+
+def plain(text: str, is_sentence: bool = False) -> str:
+    """With each symbol as the user types it."""
+    return "".join(piece.text for piece in pieces(text, is_sentence))
+
+
+def printable(text: str) -> str:
+    return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
+def letters(name: str) -> Letters:
+    base, _, subscript = name.partition("_")
+    if base in GREEK:
+        case = "CAPITAL" if base[0].isupper() else "SMALL"
+        base = unicodedata.lookup(f"GREEK {case} LETTER {base.upper().replace('LAMBDA', 'LAMDA')}")
+    return Letters(base, "", True) if subscript == "star" else Letters(base, subscript, False)
+
+
+def symbol_markup(name: str) -> str:
+    """As HTML. A symbol has only letters and digits, so nothing needs escaping."""
+    found = letters(name)
+    base = f"<i>{found.base}</i>" if found.is_slanted else found.base
+    return base + "*" * found.is_starred + (f"<sub>{found.subscript}</sub>" if found.subscript else "")
