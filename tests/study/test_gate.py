@@ -46,6 +46,12 @@ def test_worsening(bound, now, fails):
     assert bool(failed({"a": {"cv_mape": {"worsening": 0.1, **bound}}}, metrics(now), metrics(0.05))) == fails
 
 
+def test_a_check_knows_its_entry():
+    found = checks({"correlations": {"all": {"cv_mape": 0.05}}}, metrics(0.07))
+    assert [check.entry for check in found] == [None, ("correlations", "a"), ("correlations", "b")]
+    assert list(found[0].model_dump()) == ["metric", "value", "bound", "passed", "message"]
+
+
 def test_junit():
     suite = ElementTree.fromstring(junit(checks({"correlations": {"all": {"cv_mape": 0.05}}}, metrics(0.07))))
     assert (suite.get("tests"), suite.get("failures"), len(suite.findall("*/failure"))) == ("3", "1", 1)

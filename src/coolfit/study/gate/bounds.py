@@ -14,6 +14,7 @@ from coolfit.core.records import Record, Spec
 from coolfit.reporting.blocks import Grid, Section
 from coolfit.reporting.digits import show
 from coolfit.study.base.metrics import Metrics, flattened
+from coolfit.study.base.study import Address
 
 Path = tuple[str, ...]
 
@@ -32,6 +33,12 @@ class Check(Record):
     bound: str
     passed: bool
     message: str
+
+    @property
+    def entry(self) -> Address | None:
+        """None for a check of the whole study. An entry's name holds no dot."""
+        kind, _, rest = self.metric.partition(".")
+        return Address(kind, rest.partition(".")[0]) if rest else None
 
 
 def _bounds(bounds: Mapping[str, Any], metrics: Any, path: Path = ()) -> Iterator[tuple[Path, Bound, Any]]:
