@@ -5,6 +5,7 @@ Correlations    fit, discover, rank, published, PowerLawRegressor
 Control         identify, simulate, tune, verify
 Models          model, calibrate
 Systems         size, stabilise
+Papers          export, and each result's plot
 
 Each has an example in its help, as in `help(coolfit.fit)`. Bad input raises `InputError`, and a failed
 check `RefusalError`. A doubt that stops nothing is a `Finding` in the result's `findings`.
@@ -35,6 +36,7 @@ __all__ = [
     "Verification",
     "calibrate",
     "discover",
+    "export",
     "fit",
     "identify",
     "load",
@@ -58,6 +60,7 @@ _HOMES = {
     "plants": ("identify", "simulate"),
     "loops": ("tune", "verify"),
     "models": ("model", "calibrate"),
+    "paper": ("export",),
     "systems": ("size", "stabilise"),
 }
 
@@ -68,6 +71,7 @@ if TYPE_CHECKING:
     from coolfit.api.fitting import discover, fit
     from coolfit.api.loops import tune, verify
     from coolfit.api.models import calibrate, model
+    from coolfit.api.paper import export
     from coolfit.api.plants import identify, simulate
     from coolfit.api.results import (
         Calibration,

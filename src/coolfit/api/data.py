@@ -154,8 +154,11 @@ def load(
     | results.Tuning
     | results.Calibration
     | results.ModelRun
+    | results.Verification
+    | results.Sizing
+    | results.HeaterStudy
 ):
-    """Open a saved fit, ranking, plant model, controller, calibration or run of a model.
+    """Open a saved result, such as a fit, a plant model or a controller.
 
     Parameters
     ----------
@@ -164,7 +167,7 @@ def load(
 
     Returns
     -------
-    Fit, Ranking, PlantModel, Tuning, Calibration or ModelRun
+    Fit, Ranking, PlantModel, Tuning, Calibration, ModelRun, Verification, Sizing or HeaterStudy
         Whichever the file holds. To insist on one, use its own `load`, as in `coolfit.Fit.load(path)`.
 
     Raises
@@ -198,4 +201,10 @@ def load(
             return results.Calibration.load(file)
         case "coolfit.model_run":
             return results.ModelRun.load(file)
+        case "coolfit.verification":
+            return results.Verification.load(file)
+        case "coolfit.jets":
+            return results.Sizing.load(file)
+        case "coolfit.heater":
+            return results.HeaterStudy.load(file)
     raise InputError(f"{path}: is not a saved fit, plant model or controller.")

@@ -44,10 +44,10 @@ def section_of(result: Any) -> Section | None:
 
 
 def _html(result: Any) -> str | None:
-    from coolfit.reporting.pages import html
+    from coolfit.reporting.pages import fragment
 
     section = section_of(result)
-    return html(section.title, [section], whole_page=False) if section else None
+    return fragment(section) if section else None
 
 
 def _plot(result: Any, axes: Any, figure: str | None) -> Any:

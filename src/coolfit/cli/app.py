@@ -8,7 +8,7 @@ from typing import Annotated, NoReturn
 import typer
 
 import coolfit
-from coolfit.cli import catalogue, control, correlations, gate, laws, models, studies, systems
+from coolfit.cli import catalogue, control, correlations, gate, laws, models, paper, studies, systems
 from coolfit.core.errors import InputError, RefusalError, unexpected
 from coolfit.core.startup import collect_garbage_rarely
 
@@ -32,7 +32,7 @@ def _top(version: Annotated[bool, typer.Option("--version", help="Show the versi
         raise typer.Exit
 
 
-for module in (studies, gate, correlations, laws, catalogue, control, models, systems):
+for module in (studies, gate, paper, correlations, laws, catalogue, control, models, systems):
     for command in module.COMMANDS:
         app.command()(command)
 

@@ -3,9 +3,10 @@
 import inspect
 import json
 import math
+import os
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -22,12 +23,24 @@ if TYPE_CHECKING:
 Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
 
 
-def _html_path(path: Path | None) -> Path | None:
-    check_suffix(path, "--report", ".html", ".htm")
+def _report_path(text: str) -> Path:
+    path = Path(text)
+    if text.endswith(("/", os.sep)):
+        with suppress(OSError):  # Writing to it will say what is wrong.
+            path.mkdir(parents=True, exist_ok=True)
+    if not path.is_dir():
+        check_suffix(path, "--report", ".html", ".htm")
     return path
 
 
-Report = Annotated[Path | None, Option(help="Also write an HTML report here.", callback=_html_path)]
+Report = Annotated[
+    Path | None,
+    Option(
+        help="Also write an HTML report here. A folder, such as out/, also gets its figures and tables.",
+        parser=_report_path,
+        metavar="PATH",
+    ),
+]
 Seed = Annotated[int, Option(min=0, help="For random draws.")]
 Validate = Annotated[
     list[str] | None, Option(help="A rule's action, such as spike=warn or gap=fail. Repeat it.")
@@ -182,6 +195,19 @@ def _finite(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
+def _write_report(path: Path, sections: Sequence["Section"]) -> None:
+    from coolfit.core.storage import write_text
+    from coolfit.reporting.pages import html
+
+    write_text(path / "index.html" if path.is_dir() else path, html("coolfit report", sections))
+    if path.is_dir():
+        from coolfit.reporting.blocks import Section
+        from coolfit.reporting.paper import FORMATS, paper_files, write_files
+
+        whole = Section("Report", origin=" ".join(section.origin for section in sections), parts=sections)
+        write_files(paper_files({"report": whole}, FORMATS, "single"), path)
+
+
 def emit(
     as_json: bool,
     content: dict[str, Any],
@@ -189,17 +215,15 @@ def emit(
     sections: Callable[[], Sequence["Section"]],
     report: Path | None = None,
 ) -> None:
+    shown = sections() if report or not as_json else ()
     if report:
-        from coolfit.core.storage import write_text
-        from coolfit.reporting.pages import html
-
-        write_text(report, html("coolfit report", sections()))
+        _write_report(report, shown)
     if as_json:
         distinct = [finding.model_dump() for finding in dict.fromkeys(findings)]
         print(json.dumps(_finite({**content, "findings": distinct}), indent=2))
         return
     from coolfit.cli.terminal import print_sections
 
-    print_sections(sections())
+    print_sections(shown)
     if report:
         print(f"Report: {report}")

@@ -2,9 +2,11 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import zip_longest
 from typing import TYPE_CHECKING, Any
 
 from coolfit.core.records import Finding
+from coolfit.reporting.digits import Number
 
 if TYPE_CHECKING:
     from coolfit.reporting.charts import Chart
@@ -28,6 +30,18 @@ class Grid:
     header: Sequence[str]
     rows: Sequence[Sequence[object]]
     caption: str = ""
+
+    @property
+    def numeric_columns(self) -> list[bool]:
+        """Those in which most cells are numbers, and which are therefore set to the right."""
+
+        def is_number(cell: object) -> bool:
+            return isinstance(cell, Number | int | float) and not isinstance(cell, bool)
+
+        return [
+            2 * sum(map(is_number, column)) > sum(cell not in (None, "", "–") for cell in column)
+            for column in zip_longest(*self.rows)
+        ]
 
 
 @dataclass(frozen=True)
@@ -105,13 +119,14 @@ class Section:
     def plots(self) -> list[Plot]:
         return [block for block in self.all_blocks() if isinstance(block, Plot)]
 
+    @property
+    def is_simulated(self) -> bool:
+        return "simulated" in self.origin or any(finding.code == "simulated" for finding in self._noted())
+
     def chart_of(self, plot: Plot) -> "Chart":
         """A figure travels without its page, so it says itself that it is simulated."""
         chart = plot.chart()
-        is_simulated = "simulated" in self.origin or any(
-            finding.code == "simulated" for finding in self._noted()
-        )
-        return replace(chart, simulated=True) if is_simulated else chart
+        return replace(chart, simulated=True) if self.is_simulated else chart
 
     def _noted(self) -> list[Finding]:
         notes = [block for block in self.all_blocks() if isinstance(block, Notes)]

@@ -27,6 +27,7 @@ Dash = Literal["-", "--", ":", "-."]
 DASHES: tuple[Dash, ...] = ("-", "--", ":", "-.")
 # Matplotlib's letters. "x" is kept for what is singled out.
 MARKERS = "os^Dv<>P"
+MOST_KEYS = 16
 
 
 def colour_of(number: int) -> str:

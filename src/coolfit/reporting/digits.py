@@ -1,11 +1,14 @@
 """Numbers as text, with no more digits than they deserve."""
 
 import math
+import re
 from typing import NamedTuple, Self
 
 # The Particle Data Group's rule: an uncertainty keeps two digits up to 35, and one from there.
 _TWO_DIGITS_BELOW = 3.55
 _PLAIN_SIZES = (1e-4, 1e7)
+# The two parts of a number such as 1.3e-06, which a page or a paper sets as a power of ten.
+EXPONENT_FORM = re.compile(r"(\d(?:\.\d+)?)e([+-]\d+)")
 
 
 class Number(str):

@@ -51,7 +51,7 @@ def _region(axes: Any, mark: Region) -> Any:
     ]
     outline = Path.make_compound_path(*(Path([*ring, ring[0]], closed=True) for ring in rings if len(ring)))
     patch = PathPatch(
-        outline, facecolor=(mark.colour, mark.opacity), edgecolor=mark.colour, hatch=mark.hatch, linewidth=0
+        outline, facecolor=(mark.colour, mark.opacity), edgecolor=INK, hatch=mark.hatch, linewidth=0
     )
     axes.add_patch(patch)
     axes.autoscale_view()

@@ -10,13 +10,11 @@ from typing import TYPE_CHECKING, Any
 
 from coolfit.core.records import Findings
 from coolfit.reporting.blocks import Equation, Facts, Plot, Section
-from coolfit.reporting.digits import Number, show
+from coolfit.reporting.digits import EXPONENT_FORM, Number, show
 from coolfit.reporting.text import pieces, plain, symbol_markup
 
 if TYPE_CHECKING:
     from markupsafe import Markup
-
-_EXPONENT = re.compile(r"(?<![\w.])(\d(?:\.\d+)?)e([+-]\d+)\b")
 
 
 @dataclass(frozen=True)
@@ -49,7 +47,9 @@ def text_markup(value: object, is_sentence: bool = False) -> "Markup":
         return equation_markup(value, 11)
     text = show(value)
     if isinstance(text, Number):
-        raised = _EXPONENT.sub(lambda found: f"{found[1]}×10<sup>{int(found[2])}</sup>", str(escape(text)))
+        raised = EXPONENT_FORM.sub(
+            lambda found: f"{found[1]}×10<sup>{int(found[2])}</sup>", str(escape(text))
+        )
         return Markup(raised.replace("-", "−"))
     forms = {"text": escape, "symbol": symbol_markup, "code": Markup("<code>{}</code>").format}
     return Markup("".join(forms[kind](words) for kind, words in pieces(text, is_sentence)))
@@ -81,20 +81,10 @@ def _inline(svg: str, prefix: str) -> str:
             if markup.startswith(("<path", "<use"))
             else markup
         )
-        markup = markup.replace("#000000", "currentColor").replace("#ffffff", "var(--paper)")
+        markup = markup.replace("#000000", "currentColor").replace("#0072b2", "var(--blue)")
         return " ".join(markup.split())
 
     return re.sub(r">\s*\n\s*<", "><", re.sub(r"<[^>]+>", tag, svg))
-
-
-def _numeric_columns(rows: Any) -> list[bool]:
-    def is_number(cell: object) -> bool:
-        return isinstance(cell, Number | int | float) and not isinstance(cell, bool)
-
-    return [
-        2 * sum(map(is_number, column)) > sum(cell not in (None, "", "–") for cell in column)
-        for column in zip(*rows, strict=False)
-    ]
 
 
 @cache
@@ -106,20 +96,21 @@ def templates() -> Any:
     )
     environment.filters |= {"text": text_markup, "sentence": lambda text: text_markup(text, True)}
     environment.filters |= {"equation": equation_markup, "plain": lambda text: plain(text, True)}
+    environment.tests["holding"] = lambda items, item: item in items
     environment.globals |= {
         "runs": lambda blocks: [(kind.__name__, list(run)) for kind, run in groupby(blocks, type)],
-        "numeric_columns": _numeric_columns,
     }
     return environment
 
 
-def rendered(section: Section, key: str) -> Rendered:
+def rendered(section: Section, key: str, is_still: bool = False) -> Rendered:
     """`key` is unique on the page, and starts each id within."""
     figures: dict[str, str] = {}
     charts = []
 
     def drawn(plot: Plot) -> dict[str, Any]:
         from coolfit.reporting.drawing import PAGE_WIDTH, WIDE_PAGE_WIDTH, chart_file
+        from coolfit.reporting.live import packed_figure
 
         charts.append(chart := section.chart_of(plot))
         name = plot.name if plot.name not in figures else f"{plot.name}-{len(charts)}"
@@ -128,7 +119,7 @@ def rendered(section: Section, key: str) -> Rendered:
             "name": name,
             "wide": chart.wide,
             "svg": _inline(figures[name], f"{key}-{len(charts)}-"),
-            "live": "",
+            "live": packed_figure(chart) if chart.is_live and not is_still else "",
         }
 
     def old(block: Any) -> str:
@@ -148,10 +139,11 @@ def rendered(section: Section, key: str) -> Rendered:
         from coolfit.reporting.drawing import thumbnail_svg
 
         thumbnail = _inline(thumbnail_svg(charts[0]).decode(), f"{key}-0-")
+        thumbnail = thumbnail.replace("<svg", '<svg preserveAspectRatio="none"', 1)
     facts = next((block.items for block in section.all_blocks() if isinstance(block, Facts)), ())
     return Rendered(
         title=section.title,
-        origin=section.origin,
+        origin=section.origin or "simulated" * section.is_simulated,
         facts=tuple((label, str.__str__(show(value))) for label, value in facts),
         answer=answer,
         evidence=evidence,

@@ -6,7 +6,7 @@ The marks are private-use characters, so that they pass through f-strings and st
 
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import Literal, NamedTuple
 
 from coolfit.quantities.printing import GREEK
@@ -41,6 +41,10 @@ def symbol(name: str) -> str:
     return f"{_OPEN}{name}{_CLOSE}" if re.fullmatch(_SYMBOL, name) else name
 
 
+def raised(digits: str) -> str:
+    return digits.translate(_RAISED)
+
+
 def unit_text(unit: str) -> str:
     """A unit as it is printed, such as W/m² for W/m2. A pure number has none."""
     if unit in ("-", "1"):
@@ -48,7 +52,7 @@ def unit_text(unit: str) -> str:
     named = re.sub(r"\w+", lambda word: _UNIT_NAMES.get(word[0], word[0].removeprefix("delta_")), unit)
     # The digit in H2O is no power.
     power = r"(?<=[A-Za-zµ])(?:\^|\*\*)?(-?[1-4])(?![\d.O])"
-    return re.sub(power, lambda found: found[1].translate(_RAISED), named)
+    return re.sub(power, lambda found: raised(found[1]), named)
 
 
 def labelled(name: str, unit: str = "") -> str:
@@ -73,6 +77,28 @@ def plain(text: str, is_sentence: bool = False) -> str:
 
 def printable(text: str) -> str:
     return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
+def wrapped(text: str, room: int, most_lines: int = 3) -> list[str]:
+    """Lines of about `room` letters. What does not fit in them is cut, and an ellipsis says so."""
+    lines = [""]
+    for word in text.split():
+        # A long name breaks after its underscores. A symbol is short, and stays whole.
+        is_long = len(word) > room + 2 and _OPEN not in word
+        for number, part in enumerate(re.findall(r"[^_]{1,24}_*|_+", word) if is_long else [word]):
+            joined = lines[-1] + " " * bool(lines[-1] and not number) + part
+            if lines[-1] and len(plain(joined)) > room:
+                lines.append(part)
+            else:
+                lines[-1] = joined
+    return lines if len(lines) <= most_lines else [*lines[: most_lines - 1], lines[most_lines - 1] + "…"]
+
+
+def unused_name(wanted: str, taken: Collection[str]) -> str:
+    """A file's stem, which differs from those taken even where capitals do not count."""
+    stem, lowered = re.sub(r"[^\w.-]+", "_", wanted).strip(".")[:120], {name.lower() for name in taken}
+    choices = (stem if number == 1 else f"{stem}-{number}" for number in range(1, len(taken) + 2))
+    return next(choice for choice in choices if choice.lower() not in lowered)
 
 
 def letters(name: str) -> Letters:

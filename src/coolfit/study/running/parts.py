@@ -3,13 +3,14 @@
 import hashlib
 import json
 from contextlib import suppress
+from dataclasses import replace
 from importlib.metadata import version
 from typing import ClassVar
 
 from coolfit.core.errors import InputError
 from coolfit.core.records import Findings
 from coolfit.core.storage import Stored
-from coolfit.reporting.blocks import Section
+from coolfit.reporting.blocks import Notes, Section
 from coolfit.reporting.markdown import markdown
 from coolfit.reporting.markup import Rendered, rendered
 from coolfit.study.base import layout, versions
@@ -27,6 +28,10 @@ class DrawnPart(Stored):
     headline: str
     metrics: Metrics
     findings: Findings
+
+
+def anchor(address: Address) -> str:
+    return f"{address.kind}-{address.name}"
 
 
 def _fingerprint(study: Study, address: Address) -> str:
@@ -50,10 +55,11 @@ def drawn_part(study: Study, address: Address) -> DrawnPart:
         if (kept := DrawnPart.load(path)).drawn_from == fingerprint:
             return kept
     part = KINDS[address.kind].report(study, address.name, study.entry(address))
+    noted = replace(part.section, blocks=[*part.section.blocks, Notes(part.findings)])
     headline = Section(address.name, part.headline, part.section.origin)
     drawn = DrawnPart(
         drawn_from=fingerprint,
-        section=rendered(part.section, f"{address.kind}-{address.name}"),
+        section=rendered(noted, anchor(address)),
         headline=markdown([headline], 2) if part.headline else "",
         metrics=rounded(part.metrics),
         findings=part.findings,

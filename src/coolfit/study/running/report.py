@@ -6,16 +6,17 @@ from collections.abc import Mapping
 from coolfit.core.records import Finding
 from coolfit.core.storage import FORMAT_VERSION, write_json, write_text
 from coolfit.reporting.blocks import Grid, Notes, Section
-from coolfit.reporting.digits import show
 from coolfit.reporting.markdown import markdown
-from coolfit.reporting.markup import rendered, resource, templates
+from coolfit.reporting.markup import rendered
+from coolfit.reporting.pages import Gate, View, study_page
+from coolfit.reporting.text import unused_name
 from coolfit.study.base import layout, versions
 from coolfit.study.base.metrics import Metrics, flattened
 from coolfit.study.base.study import Address, Study
 from coolfit.study.files.loading import input_hashes, study_hash
-from coolfit.study.gate.bounds import checks, gate_section
+from coolfit.study.gate.bounds import Check, checks, gate_section
 from coolfit.study.kinds.listing import KINDS
-from coolfit.study.running.parts import DrawnPart, drawn_part
+from coolfit.study.running.parts import DrawnPart, anchor, drawn_part
 
 Parts = Mapping[Address, DrawnPart]
 
@@ -34,7 +35,7 @@ def _makers(study: Study) -> Grid:
         ["; ".join(f"{stage}: {', '.join(names)}" for stage, names in results.items()), maker]
         for maker, results in made_with.items()
     ]
-    return Grid(["results", "made with"], rows)
+    return Grid(["results", "made with"], rows, "The versions behind each result")
 
 
 def _provenance(study: Study) -> Section:
@@ -43,15 +44,13 @@ def _provenance(study: Study) -> Section:
         for address, hashes in input_hashes(study).items()
         for file, digest in hashes.items()
     ]
-    parameters = ", ".join(
-        f"{'.'.join(path)} {show(value)}"
-        for path, value in flattened(study.params.model_dump(exclude={"bounds"}, exclude_none=True))
-    )
+    settings = study.params.model_dump(exclude={"bounds"}, exclude_none=True)
+    parameters = [[".".join(path), str(value)] for path, value in flattened(settings)]
     return Section(
         "Provenance",
         [
-            Grid(["entry", "origin", "file", "SHA-256, first digits"], files),
-            f"Parameters: {parameters}.",
+            Grid(["entry", "origin", "file", "SHA-256, first digits"], files, "The files that were read"),
+            Grid(["key", "value"], parameters, "The settings in `params.yaml`"),
             _makers(study),
         ],
     )
@@ -80,27 +79,51 @@ def _metrics(study: Study, parts: Parts, notes: Notes) -> Metrics:
     return {"format_version": FORMAT_VERSION, "study": study_hash(study), **counts, **entries}
 
 
+def _page(study: Study, parts: Parts, found: list[Check]) -> str:
+    def view(address: Address) -> View:
+        broken = [check.message for check in found if not check.passed and check.entry == address]
+        uses = [anchor(source) for source in study.sources[address]]
+        return View(anchor(address), parts[address].section, uses, broken)
+
+    groups = {
+        KINDS[kind].title: [view(Address(kind, name)) for name in named]
+        for kind, named in study.entries.items()
+    }
+    verdict = rendered(gate_section(found, every_row=False), "verdict")
+    appendices = {"gate": gate_section(found), "provenance": _provenance(study)}
+    return study_page(
+        "coolfit report",
+        Gate(all(check.passed for check in found), verdict),
+        groups,
+        [View(key, rendered(section, key)) for key, section in appendices.items()],
+    )
+
+
+def _summary(parts: Parts, notes: Notes, found: list[Check]) -> str:
+    leading = [gate_section(found, every_row=False)]
+    leading += [Section("Findings that matter", [notes])] if notes.findings else []
+    headlines = [part.headline for part in parts.values() if part.headline]
+    return "\n".join([markdown([Section("Verdict", parts=leading)]), *headlines])
+
+
+def _write_figures(parts: Parts) -> None:
+    layout.FIGURES.mkdir(parents=True, exist_ok=True)
+    stems: list[str] = []
+    for address, part in parts.items():
+        for name, svg in part.section.figures.items():
+            stems.append(unused_name(f"{address.name}-{name}", stems))
+            write_text(layout.FIGURES / f"{stems[-1]}.svg", svg)
+
+
 def write_report(study: Study) -> None:
     parts = {address: drawn_part(study, address) for address in study.sources}
     notes = _notable(parts)
     metrics = _metrics(study, parts, notes)
     found = checks(study.params.bounds, metrics)
 
-    leading = [gate_section(found, every_row=False)]
-    leading += [Section("Findings that matter", [notes])] if notes.findings else []
-    headlines = [part.headline for part in parts.values() if part.headline]
-
-    layout.FIGURES.mkdir(parents=True, exist_ok=True)
-    for address, part in parts.items():
-        for name, svg in part.section.figures.items():
-            write_text(layout.FIGURES / f"{address.name}-{name}.svg", svg)
-    views = [part.section for part in parts.values()] + [rendered(_provenance(study), "provenance")]
-    page = templates().get_template("page.html.j2")
-    write_text(
-        layout.PAGE,
-        page.render(title="coolfit report", views=views, whole_page=True, style=resource("page.css")),
-    )
-    write_text(layout.SUMMARY, "\n".join([markdown([Section("Verdict", parts=leading)]), *headlines]))
+    _write_figures(parts)
+    write_text(layout.PAGE, _page(study, parts, found))
+    write_text(layout.SUMMARY, _summary(parts, notes, found))
     findings = [finding.model_dump() for finding in notes.ordered]
     write_json(layout.FINDINGS, {"format_version": FORMAT_VERSION, "findings": findings})
     write_json(layout.METRICS, metrics)

@@ -1,0 +1,124 @@
+"""A chart on Matplotlib axes: its marks, ticks and labels."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from coolfit.quantities.printing import latex_name
+from coolfit.reporting.charts import GREY, MOST_KEYS, Axis, Chart, Panel, thinned
+from coolfit.reporting.marks import draw_mark
+from coolfit.reporting.text import letters, pieces, plain, printable, raised, wrapped
+
+_DRAWN_POINTS = 1600
+# A letter's mean width, as a share of the font's size.
+_LETTER_WIDTH = 0.56
+
+
+def typeset(text: str) -> str:
+    """For Matplotlib, which must not read users' text as mathematics."""
+    parts = []
+    for kind, words in pieces(text):
+        # Mathematics is slow to lay out, and Re or Nu needs none.
+        is_math = kind == "symbol" and ("_" in words or letters(words).is_slanted)
+        parts.append(f"${latex_name(words)}$" if is_math else printable(words).replace("$", r"\$"))
+    return "".join(parts)
+
+
+def folded(text: str, inches: float, font_size: float, most_lines: int = 3) -> str:
+    """Typeset, in as many lines as it needs to fit."""
+    room = int(72 * inches / (_LETTER_WIDTH * font_size))
+    return "\n".join(map(typeset, wrapped(text, room, most_lines)))
+
+
+def _tick_label(value: float, _: object = None) -> str:
+    if value == 0 or 1e-3 <= abs(value) < 1e6:
+        return f"{value + 0.0:.10g}".replace("-", "−")
+    mantissa, _, power = f"{value:.9e}".partition("e")
+    return f"{float(mantissa):.10g}×10{raised(str(int(power)))}".removeprefix("1×").replace("-", "−")
+
+
+def _tick_values(axis: Axis, low: float, high: float, most: int) -> list[float]:
+    from matplotlib.ticker import LogLocator, MaxNLocator
+
+    choices: list[Any] = [MaxNLocator(most, steps=[1, 2, 5, 10], min_n_ticks=3 if most > 3 else 2)]
+    if axis.log and high > 3 * low:
+        # Matplotlib's own choice may leave a short span with a single label.
+        finest_first = ((1, 1.5, 2, 3, 5, 7), (1, 2, 5), (1, 3), (1,))
+        choices = [
+            LogLocator(subs=steps, numticks=most + 1 if steps == (1,) else 99) for steps in finest_first
+        ]
+    slack = 1e-9 * (abs(low) if axis.log else high - low)
+    for choice in choices:
+        values = [float(v) for v in choice.tick_values(low, high) if low - slack <= v <= high + slack]
+        if len(values) <= most + 1:
+            break
+    # Steps add up to 1e-17 in place of zero.
+    return [0.0 if abs(value) < slack and not axis.log else value for value in values]
+
+
+def _set_ticks(drawn: Any, axis: Axis, inches: float, font_size: float) -> None:
+    from matplotlib.ticker import FixedLocator, NullLocator
+
+    is_vertical = drawn.axis_name == "y"
+    drawn.set_minor_locator(NullLocator())
+    letters_along = 72 * inches / (_LETTER_WIDTH * font_size)
+    if axis.names:
+        room = 1.4 if is_vertical else 1.0
+        drawn.set_ticks(range(len(axis.names)), [folded(name, room, font_size, 2) for name in axis.names])
+        if (
+            not is_vertical
+            and len(axis.names) * max(len(plain(name)) + 2 for name in axis.names) > letters_along
+        ):
+            drawn.set_tick_params(labelrotation=90)
+        return
+    low, high = sorted(drawn.get_view_interval())
+    for most in range(min(7, max(2, round(3 * inches))), 1, -1):
+        values = _tick_values(axis, low, high, most)
+        longest = max((len(_tick_label(value)) for value in values), default=0)
+        if is_vertical or len(values) * (1.15 * longest + 2) < letters_along:
+            break
+    drawn.set_major_locator(FixedLocator(values))
+    drawn.set_major_formatter(_tick_label)
+
+
+def draw_panel(axes: Any, x: Axis, panel: Panel, most_points: int) -> dict[str, list[Any]]:
+    """Returns what the legend shows for each label."""
+    keys: dict[str, list[Any]] = {}
+    for name, axis in (("x", x), ("y", panel.y)):
+        if axis.log:
+            getattr(axes, f"set_{name}scale")("log", nonpositive="mask")
+    for mark in panel.marks:
+        key = draw_mark(axes, thinned(mark, most_points), typeset)
+        if label := getattr(mark, "label", ""):
+            keys.setdefault(label, []).append(key)
+    if x.limits or x.names:
+        axes.set_xlim(x.limits or (-0.5, len(x.names) - 0.5))
+    if panel.y.limits or panel.y.names:
+        axes.set_ylim(panel.y.limits or (len(panel.y.names) - 0.5, -0.5))
+    return keys
+
+
+def draw_chart(
+    chart: Chart, all_axes: Sequence[Any], sizes: Sequence[tuple[float, float]], fixed_ticks: bool = True
+) -> dict[str, Any]:
+    """Draws each panel on its axes, whose size is given in inches. Returns the legend's keys by label.
+
+    Without `fixed_ticks`, Matplotlib places those of a linear axis, so that they follow later changes.
+    """
+    from matplotlib import rcParams
+
+    font_size = rcParams["font.size"]
+    keys: dict[str, Any] = {}
+    for axes, panel in zip(all_axes, chart.panels, strict=True):
+        for label, artists in draw_panel(axes, chart.x, panel, _DRAWN_POINTS).items():
+            # A band and its line make one key.
+            kinds = {(type(artist), getattr(artist, "get_marker", str)()): artist for artist in artists[::-1]}
+            keys.setdefault(label, tuple(kinds.values())[::-1])
+    for axes, panel, (width, height) in zip(all_axes, chart.panels, sizes, strict=True):
+        axes.set_ylabel(folded(panel.y.label, height, font_size))
+        for drawn, axis, inches in ((axes.xaxis, chart.x, width), (axes.yaxis, panel.y, height)):
+            if fixed_ticks or axis.names or axis.log:
+                _set_ticks(drawn, axis, inches, font_size)
+    all_axes[-1].set_xlabel(folded(chart.x.label, sizes[-1][0], font_size))
+    if chart.simulated:
+        all_axes[0].set_title("Simulated", loc="right", color=GREY, fontsize="small", pad=2, y=1)
+    return dict(list(keys.items())[:MOST_KEYS])
