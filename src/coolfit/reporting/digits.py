@@ -44,8 +44,8 @@ def percent(value: float | None) -> str:
     # A small error must not read as none, nor a near certainty as one.
     if 0 < size < 0.001 or size >= 100:
         return Number(f"{100 * value:.2g} %", value)
-    is_whole = size in (0, 1) or size >= 1.0005
-    return Number(f"{100 * value + 0.0:.{0 if is_whole else 1}f} %", value)
+    decimals = 0 if size == 0 or size >= 1 else max(1, math.ceil(-math.log10(100 * (1 - size)) - 1e-6))
+    return Number(f"{100 * value + 0.0:.{min(decimals, 4)}f} %", value)
 
 
 def between(interval: tuple[float | None, float | None] | None, digits: int = 4) -> str:

@@ -65,7 +65,7 @@ def _line_width(line: str) -> float:
     from matplotlib.font_manager import FontProperties
     from matplotlib.textpath import text_to_path
 
-    font = FontProperties("DejaVu Sans", size=1)
+    font = FontProperties(family="DejaVu Sans", size=1)
     return float(text_to_path.get_text_width_height_descent(line, font, is_math_text(line))[0])
 
 
