@@ -22,6 +22,7 @@ _LINE, _TICK, _KEY = 1.3, 0.9, 3.2
 _STYLE: Any = {
     "axes.spines.top": False,
     "axes.spines.right": False,
+    "axes.facecolor": "none",
     "axes.linewidth": 0.6,
     "xtick.major.width": 0.6,
     "ytick.major.width": 0.6,
