@@ -41,13 +41,20 @@ class Held(Record):
 
 
 class Envelope(Record):
-    """`status` is 0 where safe, and otherwise 1 + the place in `LIMITS` of the first limit at risk."""
+    """`status` is 0 where safe, and otherwise 1 + the place in `LIMITS` of the first limit at risk.
+
+    `risk` and `margin` are those of the options, and `reversal` is in the flow's unit. A verification from
+    before version 3 has none of them.
+    """
 
     setpoints: Array
     loads: Array
     flow: Array
     status: Array
     points: tuple[Held, ...]
+    risk: float | None = None
+    margin: float | None = None
+    reversal: float | None = None
 
 
 def _flows_for(fluxes: Array, trial: Array, cooling: Array, walls: int) -> Array:
@@ -171,28 +178,44 @@ def _held_points(assessor: _Assessor, scripts: Mapping[str, Script]) -> tuple[He
     return tuple(points.values())
 
 
+def _breach(assessor: _Assessor, limit: str, chance: float) -> str:
+    """The limit's value and how many draws break it, to follow its description."""
+    unit, draws = assessor.frame.inputs[0].unit, len(assessor.laws)
+    values = {
+        "critical_flux": f" (within {100 * assessor.options.margin:g} % of it)",
+        "pump_high": f" ({assessor.limits[1]:.4g} {unit})",
+        "reversal": f" ({assessor.reversal:.4g} {unit})",
+        "pump_low": f" ({assessor.limits[0]:.4g} {unit})",
+    }
+    how_often = f" in {round(chance * draws)} of {draws} draws" if draws > 1 else ""
+    return values.get(limit, "") + how_often
+
+
 def _findings(
     assessor: _Assessor, scripts: Mapping[str, Script], points: tuple[Held, ...]
 ) -> Iterator[Finding]:
     frame, options = assessor.frame, assessor.options
     changed = {key for script in scripts.values() for phase in script.phases for key in phase.conditions}
     if unseen := changed - set(assessor.laws[0].variables):
+        names = " or ".join(f"'{name}'" for name in sorted(unseen))
         yield info(
             "envelope_conditions",
-            f"The envelope's correlation has no {', '.join(sorted(unseen))}, so only the "
-            "simulations show their effect.",
+            f"The envelope's correlation does not depend on {names}, so only the simulations show that "
+            "effect.",
         )
     for point in points:
         for limit, chance in point.chances.items():
             if chance > options.risk:
                 text = (
                     f"Scenario {point.scenario}, at {point.setpoint:.4g} {frame.output.unit} and "
-                    f"{point.load:.4g} {frame.inputs[LOAD].unit}: {LIMITS[limit]} (chance {chance:.0%})."
+                    f"{point.load:.4g} {frame.inputs[LOAD].unit}: {LIMITS[limit]}"
                 )
                 yield (
-                    warning(limit, f"{text} Test there before relying on it.")
+                    warning(limit, f"{text}. Test there before relying on it.")
                     if limit == "out_of_range"
-                    else error("unsafe", f"{text} Move the setpoint or the load.")
+                    else error(
+                        "unsafe", f"{text}{_breach(assessor, limit, chance)}. Move the setpoint or the load."
+                    )
                 )
     if options.critical_flux is None:
         yield warning(
@@ -210,7 +233,16 @@ def _mapped(assessor: _Assessor, points: tuple[Held, ...]) -> Envelope:
     flows, _, chances = assessor.assess(setpoints, loads, {})
     at_risk = [chance > assessor.options.risk for chance in chances.values()]
     status = np.select(at_risk, range(1, len(LIMITS) + 1), 0)
-    return Envelope(setpoints=setpoints, loads=loads, flow=flows[0], status=status, points=points)
+    return Envelope(
+        setpoints=setpoints,
+        loads=loads,
+        flow=flows[0],
+        status=status,
+        points=points,
+        risk=assessor.options.risk,
+        margin=None if assessor.options.critical_flux is None else assessor.options.margin,
+        reversal=assessor.reversal if np.isfinite(assessor.reversal) else None,
+    )
 
 
 def _held(

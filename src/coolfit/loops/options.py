@@ -1,13 +1,25 @@
 """What a user asks of a loop. A bare number is in the unit of the signal that it belongs to."""
 
 import math
-from typing import Literal
+from typing import Literal, get_args
 
 from pydantic import Field, field_validator
 
+from coolfit.core.errors import unknown
 from coolfit.core.records import Spec
 from coolfit.loops.controller import Gains
 from coolfit.quantities.units import Quantity
+
+# The forms in which gains are given, by their keys in `export.gain_forms`.
+Hardware = Literal["parallel", "ideal", "labview", "klipper", "marlin", "arduino"]
+
+
+def hardware_named(name: object) -> Hardware | None:
+    """In any case, since the makers write LabVIEW and Klipper."""
+    known: dict[str, Hardware] = {key: key for key in get_args(Hardware)}
+    if name is not None and str(name).lower() not in known:
+        raise unknown("hardware", name, known)
+    return None if name is None else known[str(name).lower()]
 
 
 class Scenario(Spec):

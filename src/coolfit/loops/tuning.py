@@ -23,6 +23,7 @@ from coolfit.loops.performance import Demands
 from coolfit.loops.refinement import refine
 from coolfit.loops.rules import baselines
 from coolfit.loops.scenarios import scripts_for
+from coolfit.loops.setpoint_step import setpoint_step
 from coolfit.loops.shaping import Design, best_setpoint_weight
 from coolfit.loops.stability import margins, poles, root_locus, stable_region
 from coolfit.plants.frame import Frame
@@ -43,10 +44,13 @@ _INHERITED = (
 
 
 class Tuning(Stored, Plotted):
-    """Poles, root locus and stable region are those of the worst operating point."""
+    """Poles, root locus, stable region and `setpoint_step` are those of the worst operating point.
+
+    A file from before version 3 has no `ms_limit` or `setpoint_step`.
+    """
 
     FORMAT: ClassVar[str] = "coolfit.controller"
-    VERSION: ClassVar[int] = 2
+    VERSION: ClassVar[int] = 3
 
     frame: Frame
     controller: Controller
@@ -60,6 +64,8 @@ class Tuning(Stored, Plotted):
     root_locus: Array
     stable_region: Array
     findings: Findings
+    ms_limit: float | None = None
+    setpoint_step: Array | None = None
 
     @property
     def action(self) -> str:
@@ -89,9 +95,8 @@ def _caveats(model: PlantModel, options: LoopOptions, demands: Demands) -> list[
     findings += assumptions(model.findings)
     if options.limits is None:
         low, high = demands.limits
-        message = (
-            f"The actuator's limits are taken from the log: {low:.4g} to {high:.4g}. Give the real ones."
-        )
+        span = f"{low:.4g} to {high:.4g} {model.frame.inputs[0].unit}".strip()
+        message = f"The actuator's limits are taken from the log: {span}. Give the real `limits`."
         findings.append(info("assumed_limits", message))
     return findings
 
@@ -177,6 +182,8 @@ def _reported(
         root_locus=root_locus(worst.linear, local),
         stable_region=stable_region(worst.linear, local),
         findings=(*findings, *verdict(judged.margins, design.ms, noise)),
+        ms_limit=design.ms,
+        setpoint_step=setpoint_step(worst.linear, local),
     )
 
 

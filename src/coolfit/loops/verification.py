@@ -9,7 +9,7 @@ import numpy as np
 from coolfit.core.display import Plotted
 from coolfit.core.errors import InputError
 from coolfit.core.parallel import each, generator
-from coolfit.core.records import Array, Finding, Findings, Record, error, warning
+from coolfit.core.records import Array, Finding, Findings, Interval, Record, error, warning
 from coolfit.core.storage import Stored
 from coolfit.loops.closed_loop import Signals
 from coolfit.loops.controller import Controller
@@ -17,7 +17,7 @@ from coolfit.loops.default_scenarios import default_scenarios
 from coolfit.loops.envelope import Envelope
 from coolfit.loops.faults import GuardOutcome, guard_findings, guard_outcome, trips_unprovoked
 from coolfit.loops.guard import guarded
-from coolfit.loops.options import LoopOptions
+from coolfit.loops.options import LoopOptions, Scenario
 from coolfit.loops.performance import Demands, Performance, performance
 from coolfit.loops.replay import Replay
 from coolfit.loops.scenarios import Script, holding_input, machines_for, run, scripts_for
@@ -33,7 +33,8 @@ _NOTABLE_CHANCE = 0.05
 class Outcome(Record):
     """`worst` is over the draws. `trace` holds time, setpoint, output, its 95 % band, and the command.
 
-    `guard` is there if a fault was injected or a reading rejected.
+    `guard` is there if a fault was injected or a reading rejected. `unreachable` lists the setpoints that the
+    actuator cannot hold. A file from before version 3 has no `scenario`, `draws` or `unreachable`.
     """
 
     nominal: Performance
@@ -42,11 +43,23 @@ class Outcome(Record):
     others: dict[str, Performance]
     trace: Array
     guard: GuardOutcome | None = None
+    scenario: Scenario | None = None
+    draws: int | None = None
+    unreachable: tuple[float, ...] = ()
+
+
+class StatedLimits(Record):
+    """In the log's units and seconds. None is a limit that the user did not state."""
+
+    actuator: Interval
+    overshoot: float | None
+    settling: float | None
+    highest: float | None
 
 
 class Verification(Stored, Plotted):
     FORMAT: ClassVar[str] = "coolfit.verification"
-    VERSION: ClassVar[int] = 2
+    VERSION: ClassVar[int] = 3
 
     frame: Frame
     plant: str
@@ -56,6 +69,7 @@ class Verification(Stored, Plotted):
     envelope: Envelope | None = None
     replay: Replay | None = None
     findings: Findings
+    limits: StatedLimits | None = None
 
     def summary(self) -> dict[str, Any]:
         return {
@@ -121,8 +135,26 @@ def _chances(found: Sequence[Performance], demands: Demands) -> dict[str, float]
     return {name: float(np.mean(flags)) for name, flags in broken.items()}
 
 
+def _unreachable(plant: PlantModel, script: Script, demands: Demands) -> Iterator[float]:
+    for phase, machine in zip(script.phases, machines_for(plant, script), strict=True):
+        missed = np.isnan(holding_input(machine, phase.setpoint, phase.inputs, demands.limits)[0])
+        # On a saturated stretch the setpoint is met without ever being crossed.
+        if missed and all(
+            abs(plant.under(phase.conditions).steady(np.append(end, phase.inputs[1:])) - phase.setpoint)
+            > 1e-6 * demands.band
+            for end in demands.limits
+        ):
+            yield phase.setpoint
+
+
 def _outcome(
-    plant: PlantModel, script: Script, tuning: Tuning, demands: Demands, draws: int, seed: int
+    plant: PlantModel,
+    scenario: Scenario,
+    script: Script,
+    tuning: Tuning,
+    demands: Demands,
+    draws: int,
+    seed: int,
 ) -> Outcome:
     frame, machines, rows = plant.frame, machines_for(plant, script), _rows(script)
 
@@ -154,29 +186,32 @@ def _outcome(
         others={name: performance(other, script, frame, demands) for name, other in others.items()},
         trace=np.column_stack(trace),
         guard=guard_outcome(signals.guard, script.faults, tripped, frame.sample_time),
+        scenario=scenario,
+        draws=draws,
+        unreachable=tuple(dict.fromkeys(_unreachable(plant, script, demands))),
     )
 
 
-def _on_safety(
-    name: str, outcome: Outcome, plant: PlantModel, script: Script, demands: Demands
-) -> Iterator[Finding]:
-    for phase, machine in zip(script.phases, machines_for(plant, script), strict=True):
-        missed = np.isnan(holding_input(machine, phase.setpoint, phase.inputs, demands.limits)[0])
-        # On a saturated stretch the setpoint is met without ever being crossed.
-        if missed and all(
-            abs(plant.under(phase.conditions).steady(np.append(end, phase.inputs[1:])) - phase.setpoint)
-            > 1e-6 * demands.band
-            for end in demands.limits
-        ):
-            yield error(
-                "unsafe",
-                f"Scenario {name}: no '{plant.frame.inputs[0].name}' within its limits holds the "
-                f"setpoint {phase.setpoint:.4g}. Change the setpoint, the load or the pump.",
-            )
-    if chance := outcome.chances.get("dry_out"):
+def _how_often(outcome: Outcome, risk: str) -> str:
+    draws = outcome.draws or 1
+    return f"in {round(outcome.chances[risk] * draws)} of {draws} draws" if draws > 1 else "in its one run"
+
+
+def _on_safety(name: str, outcome: Outcome, frame: Frame, limits: Interval) -> Iterator[Finding]:
+    actuator = frame.inputs[0]
+    span = f"{limits[0]:.4g} to {limits[1]:.4g} {actuator.unit}".strip()
+    for setpoint in outcome.unreachable:
+        wanted = f"{setpoint:.4g} {frame.output.unit}".strip()
         yield error(
             "unsafe",
-            f"Scenario {name}: the wall dries out in {chance:.1%} of draws. Lower the load, or ramp it.",
+            f"Scenario {name}: no '{actuator.name}' within its limits, {span}, holds the setpoint {wanted}. "
+            "Change the setpoint, the load or the `limits`.",
+        )
+    if outcome.chances.get("dry_out"):
+        yield error(
+            "unsafe",
+            f"Scenario {name}: the wall dries out {_how_often(outcome, 'dry_out')}. "
+            "Lower the load, or ramp it.",
         )
 
 
@@ -192,22 +227,22 @@ def _on_settling(name: str, outcome: Outcome, frame: Frame, script: Script, band
     elif outcome.chances["never_settles"] > _NOTABLE_CHANCE:
         yield warning(
             "never_settles",
-            f"Scenario {name} never settles in {outcome.chances['never_settles']:.0%} of draws. "
-            "Lower the limit on Ms, or improve the model.",
+            f"Scenario {name} never settles within {band:.3g} {frame.output.change_unit} "
+            f"{_how_often(outcome, 'never_settles')}. Lower the limit on Ms, or improve the model.",
         )
 
 
-def _broken_limits(name: str, outcome: Outcome, options: LoopOptions) -> list[Finding]:
+def _broken_limits(name: str, outcome: Outcome, limits: StatedLimits, frame: Frame) -> Iterator[Finding]:
     """Only for limits that the user stated: the default one on overshoot is merely the tuner's aim."""
-    return [
-        warning(
-            "limit_broken",
-            f"Scenario {name} breaks the `{limit}` limit of {stated} in {outcome.chances[limit]:.0%} of "
-            "draws. Ease the scenario or the limit, or allow a higher Ms, or add feed-forward.",
-        )
-        for limit in ("overshoot", "settling", "highest")
-        if (stated := getattr(options, limit)) is not None and outcome.chances[limit] > _NOTABLE_CHANCE
-    ]
+    units = {"overshoot": frame.output.change_unit, "settling": "s", "highest": frame.output.unit}
+    for key, unit in units.items():
+        if (limit := getattr(limits, key)) is not None and outcome.chances[key] > _NOTABLE_CHANCE:
+            stated = f"{limit:.4g} {unit}".strip()
+            yield warning(
+                "limit_broken",
+                f"Scenario {name} breaks the `{key}` limit of {stated} {_how_often(outcome, key)}. "
+                "Ease the scenario or the limit, or allow a higher Ms, or add feed-forward.",
+            )
 
 
 def _require_same_units(tuning: Tuning, plant: PlantModel) -> None:
@@ -241,15 +276,22 @@ def verify(
     # With neither uncertainty nor noise, every draw would be the same run.
     runs = {name: draws if plant.covariance.any() or script.noise else 1 for name, script in scripts.items()}
     outcomes = {
-        name: _outcome(plant, script, tuning, demands, runs[name], seed) for name, script in scripts.items()
+        name: _outcome(plant, scenarios[name], script, tuning, demands, runs[name], seed)
+        for name, script in scripts.items()
     }
+    limits = StatedLimits(
+        actuator=demands.limits,
+        overshoot=None if options.overshoot is None else demands.overshoot,
+        settling=demands.settling,
+        highest=demands.highest,
+    )
     findings = [
         finding
         for name, outcome in outcomes.items()
         for finding in (
-            *_on_safety(name, outcome, plant, scripts[name], demands),
+            *_on_safety(name, outcome, plant.frame, demands.limits),
             *_on_settling(name, outcome, plant.frame, scripts[name], demands.band),
-            *_broken_limits(name, outcome, options),
+            *_broken_limits(name, outcome, limits, plant.frame),
             *guard_findings(name, outcome.guard),
         )
     ]
@@ -260,4 +302,5 @@ def verify(
         draws=max(runs.values()),
         outcomes=outcomes,
         findings=tuple(dict.fromkeys(findings)),
+        limits=limits,
     )
