@@ -26,6 +26,7 @@ from coolfit.plants.frame import Frame, Signal
 from coolfit.plants.linear import LinearModel
 from coolfit.plants.model import PlantModel
 from coolfit.reporting.loops import loop_section
+from coolfit.reporting.markdown import markdown
 
 NAN, INF = np.nan, np.inf
 GAINS = Gains(kp=4, ki=0.05, kd=8, derivative_filter_s=2)
@@ -447,6 +448,6 @@ def test_the_forms_say_what_differs_and_reach_the_report():
     assert gain_forms(GAINS).items() <= forms.items()
     assert "--period 0.3" in str(forms["klipper"]["notes"])
     assert "--form pi" in str(forms["marlin"]["notes"])
-    text = str(loop_section("oven", tuned()))
-    assert "Klipper: pid_Kp = 10.18" in text
-    assert "Arduino PID library: cannot run" in text
+    text = markdown([loop_section("oven", tuned())])
+    assert "| Klipper | pid_Kp | 10.18 |" in text
+    assert "Arduino's PID library cannot run" in text

@@ -91,7 +91,8 @@ def test_an_unsafe_scenario_fails_its_stage(tmp_path, monkeypatch):
     run_stage("tune", "hot")
     with pytest.raises(coolfit.RefusalError, match="holds the setpoint 115"):
         run_stage("verify", "hot")
-    assert (tmp_path / "reports/loops/hot/unsafe.html").is_file()
+    page = (tmp_path / "reports/loops/hot/unsafe.html").read_text(encoding="utf-8")
+    assert page.index("setpoint out of reach") < page.index("holds the setpoint") < page.index("The gains in")
 
 
 def test_tube_chf(public_study):

@@ -9,4 +9,5 @@ loops:
     plant: heater
     limits: [0, 100]
     gains: {kp: 4.26235, ki: 0.0247236, measurement_delay: true}
+    hardware: ideal
     replay: {dataset: closed_loop, setpoint: SP, manual: Man, disturbances: [second_heater]}

@@ -165,6 +165,12 @@ def tune(
     ] = None,
     form: Annotated[str | None, Option(help="pid or pi.  [default: pid]")] = None,
     plain: Annotated[bool, Option("--plain", help="Tune for firmware with no setpoint weight.")] = False,
+    hardware: Annotated[
+        str | None,
+        Option(
+            help="Give the gains first in this form: parallel, ideal, labview, klipper, marlin or arduino."
+        ),
+    ] = None,
     seed: Seed = 0,
     report: Report = None,
     as_json: Json = False,
@@ -178,19 +184,20 @@ def tune(
     from coolfit.core.storage import write_text
     from coolfit.core.yaml_files import read_yaml
     from coolfit.loops.export import c_source, gain_forms
-    from coolfit.loops.options import LoopOptions
+    from coolfit.loops.options import LoopOptions, hardware_named
     from coolfit.plants.model import PlantModel
-    from coolfit.reporting.loops import loop_section
+    from coolfit.reporting.loops import Reader, hardware_findings, loop_section
 
     check_suffix(out, "--out", ".json", ".c")
     protect(filter(None, [model, loop]), out, report)
     own = gains and dict(zip(("kp", "ki", "kd", "derivative_filter_s"), gains, strict=True))
     given: dict[str, Any] = {"ms": ms, "limits": limits, "actuator_noise": noise, "gains": own}
-    given |= {"period": period, "form": form, "plain": plain or None}
+    given |= {"period": period, "form": form, "plain": plain or None, "hardware": hardware}
     plant = PlantModel.load(model)
     options = (read_yaml(loop) if loop else {}) | {
         key: value for key, value in given.items() if value is not None
     }
+    reader = Reader(hardware_named(options.pop("hardware", None)), has_flags=True)
     with located(loop or model):
         checked(LoopOptions, options)  # The verbs have keywords that the file must not set.
         tuning = loops.tune(plant, seed=seed, **options)
@@ -199,12 +206,12 @@ def tune(
         write_text(out, c_source(tuning))
     elif out:
         tuning.save(out)
-    findings = [*tuning.findings, *tried.findings]
+    findings = [*tuning.findings, *tried.findings, *hardware_findings(tuning, reader)]
     summary = tuning.summary() | {
         "forms": gain_forms(tuning),
         "scenarios": tried.summary(),
     }
-    emit(as_json, summary, findings, lambda: [loop_section(model.name, tuning, tried)], report)
+    emit(as_json, summary, findings, lambda: [loop_section(model.name, tuning, tried, reader=reader)], report)
     raise Exit(int(any(finding.severity == "error" for finding in findings)))
 
 

@@ -725,6 +725,10 @@ Tuning a loop:
     severities: [info]
     cause: The result states which readings the controller believes, and what it does when the sensor fails.
     cure: Check that the safe output is safe on your rig. Change it under `guard`.
+  hardware_unusable:
+    severities: [warning]
+    cause: The `hardware` that you named cannot run this controller, so the gains are given in parallel form.
+    cure: Tune again with the settings that the message names, or use the exported C.
   no_authority:
     severities: [warning]
     cause: The actuator has under 2 % of its strongest effect at some operating points, as when a valve

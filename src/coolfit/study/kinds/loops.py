@@ -1,6 +1,7 @@
 """Loops: a controller tuned on a plant, and verified in closed loop."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
@@ -10,9 +11,9 @@ from pydantic import Field
 from coolfit.core.errors import InputError, RefusalError, located
 from coolfit.core.records import Findings, Spec, built_on
 from coolfit.core.storage import write_json, write_text
-from coolfit.loops.options import CriticalFlux, EnvelopeOptions, LoopOptions, Scenario
+from coolfit.loops.options import CriticalFlux, EnvelopeOptions, Hardware, LoopOptions, Scenario
 from coolfit.quantities.units import si
-from coolfit.reporting.blocks import Grid
+from coolfit.reporting.blocks import Grid, Section
 from coolfit.study.base import layout
 from coolfit.study.base.kind import Kind, Part, Reference, Stage
 from coolfit.study.base.metrics import HALF_WIDTH, Metrics
@@ -51,6 +52,9 @@ class LoopEntry(LoopOptions):
     envelope: EnvelopeOptions | None = None
     replay: ReplayEntry | None = None
     reported: Reported | None = None
+    hardware: Hardware | None = Field(
+        None, description="The form in which the report gives the gains first. It does not change them."
+    )
 
 
 def _references(entry: LoopEntry) -> Iterator[Reference]:
@@ -189,10 +193,8 @@ def _verify(study: Study, name: str, entry: LoopEntry) -> Findings:
         from coolfit.reporting.loops import loop_section
         from coolfit.reporting.pages import html
 
-        write_text(
-            path.with_name("unsafe.html"),
-            html("Unsafe loop", [loop_section(name, tuning, checked, KIND.origin(study, name))]),
-        )
+        section = loop_section(name, tuning, checked, KIND.origin(study, name))
+        write_text(path.with_name("unsafe.html"), html("Unsafe loop", [section]))
         raise RefusalError(f"{' '.join(unsafe)} See {path.with_name('unsafe.html').as_posix()}.")
     return checked.findings
 
@@ -214,19 +216,24 @@ def _metrics(tuning: "Tuning", checked: "Verification", model: "PlantModel") -> 
 def _report(study: Study, name: str, entry: LoopEntry) -> Part:
     from coolfit.loops.tuning import Tuning
     from coolfit.loops.verification import Verification
-    from coolfit.reporting.loops import loop_section, tuning_headline
+    from coolfit.reporting.loops import Reader, hardware_findings, loop_headline, loop_section
 
     tuning = Tuning.load(_controller_path(name))
     checked = Verification.load(_verification_path(name))
-    extra: tuple[Grid, ...] = ()
+    reader = Reader(entry.hardware)
+    section = loop_section(name, tuning, checked, KIND.origin(study, name), reader)
+    if isinstance(entry.verify_on, str):
+        tried_on = f"The gains are tuned on the plant {entry.plant}, and simulated on {entry.verify_on}."
+        section = replace(section, blocks=[*section.blocks, tried_on])
     if reported := entry.reported:
         caption = f"Not comparable with the simulations above. {reported.credit}"
-        extra = (Grid(["", "reported"], list(reported.results.items()), caption),)
+        grid = Grid(["case", "result"], list(reported.results.items()), caption)
+        section = replace(section, parts=[*section.parts, Section("Reported elsewhere", [grid])])
     return Part(
-        loop_section(name, tuning, checked, KIND.origin(study, name), extra),
+        section,
         _metrics(tuning, checked, stored_model(entry.plant)),
-        (*tuning.findings, *checked.findings),
-        tuning_headline(tuning),
+        (*tuning.findings, *checked.findings, *hardware_findings(tuning, reader)),
+        loop_headline(tuning, checked, reader),
     )
 
 
@@ -243,7 +250,7 @@ KIND: Kind[LoopEntry] = Kind(
             code=_CODE,
             params=("seed", "tuning"),
             warm_up=_load_tuning,
-            ignores={"envelope", "replay", "reported"},
+            ignores={"envelope", "replay", "reported", "hardware"},
         ),
         Stage(
             name="verify",
@@ -251,7 +258,7 @@ KIND: Kind[LoopEntry] = Kind(
             outs=("reports/loops/{name}",),
             code=_CODE,
             params=("seed", "draws"),
-            ignores={"reported"},
+            ignores={"reported", "hardware"},
         ),
     ),
     title="Loops",
