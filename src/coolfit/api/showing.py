@@ -35,7 +35,7 @@ def section_of(result: Any) -> Section | None:
         case "Tuning":
             return loops.loop_section("Controller", result)
         case "Verification":
-            return Section("Verification", loops.verification_blocks("loop", result), "simulated")
+            return loops.verification_section("Verification", result)
         case "Sizing":
             return systems.jets_section("Jets", result)
         case "HeaterStudy":
