@@ -24,8 +24,8 @@ def _text(value: object, style: str = "", is_sentence: bool = False) -> Text:
 
 def _table(grid: Grid) -> Table:
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    # A name such as dittus_boelter is typed back in, so it is not split.
-    has_names = all(re.fullmatch(r"\w{1,32}", _text(row[0]).plain) for row in grid.rows)
+    # A name such as dittus_boelter is typed back in, so it is not split. Nor is a short one.
+    has_names = all(re.fullmatch(r"\w{1,32}|.{1,16}", _text(row[0]).plain) for row in grid.rows)
     for place, name in enumerate(grid.header):
         table.add_column(_text(name), overflow="fold", no_wrap=has_names and place == 0)
     for row in grid.rows:
