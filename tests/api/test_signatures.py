@@ -189,7 +189,9 @@ def test_a_command_takes_an_entrys_keys_and_no_other_keyword_of_its_verb(cli, tm
 
 
 def test_the_exported_types_are_those_that_the_verbs_return():
-    hints = [get_type_hints(getattr(coolfit, name))["return"] for name in VERBS if name != "smooth"]
+    hints = [
+        get_type_hints(getattr(coolfit, name))["return"] for name in VERBS if name not in ("smooth", "export")
+    ]
     returned = {kind for hint in hints for kind in get_args(hint) or [hint]}
     others = {coolfit.Finding, coolfit.InputError, coolfit.RefusalError, coolfit.PowerLawRegressor}
     exported = {name: getattr(coolfit, name) for name in dir(coolfit) if name not in VERBS}

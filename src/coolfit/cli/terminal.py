@@ -1,9 +1,10 @@
 """Sections as text on a terminal."""
 
-import re
 from collections.abc import Sequence
+from itertools import zip_longest
 
 from rich import box
+from rich.cells import cell_len
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
@@ -13,6 +14,7 @@ from coolfit.reporting.digits import show
 from coolfit.reporting.text import pieces, printable
 
 _STYLES = {"error": "bold red", "warning": "bold yellow", "info": "dim"}
+_GAP, _LONGEST_WORD = 2, 32
 
 
 def _text(value: object, style: str = "", is_sentence: bool = False) -> Text:
@@ -22,15 +24,35 @@ def _text(value: object, style: str = "", is_sentence: bool = False) -> Text:
     return text
 
 
-def _table(grid: Grid) -> Table:
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    # A name such as dittus_boelter is typed back in, so it is not split. Nor is a short one.
-    has_names = all(re.fullmatch(r"\w{1,32}|.{1,16}", _text(row[0]).plain) for row in grid.rows)
-    for place, name in enumerate(grid.header):
-        table.add_column(_text(name), overflow="fold", no_wrap=has_names and place == 0)
-    for row in grid.rows:
-        table.add_row(*map(_text, row))
-    return table
+def _column_widths(columns: Sequence[Sequence[Text]], room: int) -> list[int] | None:
+    """As wide as fits, with no word or number split. None if even that is too wide."""
+    widths = [max(cell.cell_len for cell in column) for column in columns]
+    words = [" ".join(cell.plain for cell in column).split() for column in columns]
+    least = [min(max(map(cell_len, some), default=0), _LONGEST_WORD) for some in words]
+    bodies = [max(cell.cell_len for cell in column[1:]) for column in columns]
+    while sum(widths) + _GAP * (len(widths) - 1) > room:
+        spare = [place for place, width in enumerate(widths) if width > least[place]]
+        if not spare:
+            return None
+        # A header folds before a cell does, and then the widest goes first.
+        widths[max(spare, key=lambda place: (widths[place] > bodies[place], widths[place]))] -= 1
+    return widths
+
+
+def _print_grid(console: Console, grid: Grid) -> None:
+    header, *rows = ([_text(cell) for cell in row] for row in (grid.header, *grid.rows))
+    widths = _column_widths(list(zip_longest(header, *rows, fillvalue=Text())), console.width)
+    if widths is None:
+        for row in rows:
+            cells = [Text(" ").join(filter(None, pair)) for pair in zip(header, row, strict=False)]
+            console.print(Text("; ").join(cells), soft_wrap=True)
+        return
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, padding=(0, _GAP - 1, 0, 0), pad_edge=False)
+    for name, width in zip_longest(header, widths):
+        table.add_column(name or "", overflow="fold", width=max(width, 1))
+    for row in rows:
+        table.add_row(*row)
+    console.print(table)
 
 
 def _print_block(console: Console, block: Block) -> None:
@@ -46,7 +68,8 @@ def _print_block(console: Console, block: Block) -> None:
             console.print()
             if block.caption:
                 console.print(_text(block.caption, "italic", is_sentence=True))
-            console.print(_table(block), "", sep="\n")
+            _print_grid(console, block)
+            console.print()
 
 
 def _print_section(console: Console, section: Section) -> None:
