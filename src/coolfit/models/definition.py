@@ -48,7 +48,8 @@ def is_level(unit: Unit) -> bool:
 
 def shown(value: float, unit: Unit) -> str:
     """An SI value in a variable's own unit."""
-    return f"{unit.from_si(value) + 0.0:.4g}" + ("" if unit.text in ("", "-") else f" {unit.text}")
+    text = "K" if unit.text == "delta_degC" else unit.text.removeprefix("delta_")
+    return f"{unit.from_si(value) + 0.0:.4g}" + ("" if text in ("", "-") else f" {text}")
 
 
 class Variable(Spec):

@@ -173,7 +173,7 @@ def read_log(
         )
         findings += said
     rows = replace(rows, values=values, seen={n: measured[n] for n in equations.states if n in measured})
-    renamed = [f"{name} from '{source}'" for name, source in (inputs | sensors).items()]
+    renamed = [n if n == source else f"{n} from '{source}'" for n, source in (inputs | sensors).items()]
     findings += [info("model_columns", f"{table.source} gives {listed(renamed, 20)}.")] * bool(renamed)
     findings = [*table.findings, *findings, *doubts, *_defaults_held(equations, rows, unneeded)]
     if TIME_NAME not in given:

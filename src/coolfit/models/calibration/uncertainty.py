@@ -138,7 +138,7 @@ def spread_of(problem: Problem, point: Array, folds: Folds, held_out: HeldOut | 
         half_widths = np.maximum(
             half_widths, stdtrit(count - 1, 0.975) * np.sqrt((count - 1) * held_out.points.var(axis=0))
         )
-        method += ", and for the spread of the held-out refits"
+        method += ", and cover the spread of the held-out refits"
     return Spread(half_widths, directions.undetermined, rise, along, correlation, has_drift, method)
 
 

@@ -78,9 +78,9 @@ def _of_parameters(problem: Problem, point: Array, found: Mapping[str, Estimate]
                 "at_bound", f"{name} ended on its limit, {shown(value, unit)}. The model may lack a term."
             )
         elif max(high - value, value - low) > _WEAK * _size(problem, index, value):
-            span = f"{shown(low, unit)} to {shown(high, unit)}"
+            span = f"{shown(low, unit)} and {shown(high, unit)}"
             yield warning(
-                "weak_parameter", f"The data fixes {name} only to within {span}. Vary the inputs more."
+                "weak_parameter", f"{name} is only known to lie between {span}. Vary the inputs more."
             )
         elif value * problem.guess[index] < 0:
             message = (
@@ -109,24 +109,25 @@ def _rival(
             return
 
 
-def _of_fit(
-    problem: Problem, point: Array, spread: Spread, errors: Mapping[str, Errors]
-) -> Iterator[Finding]:
-    missed = []
+def _of_errors(problem: Problem, errors: Mapping[str, Errors]) -> Iterator[Finding]:
+    deviations = {}
     for name, measured, used in zip(problem.outputs, problem.measured.T, problem.used.T, strict=True):
-        unit, deviation = problem.equations.units[name].as_difference(), measured[used].std()
-        if name in errors and errors[name].rmse > _POOR * deviation > 0:
-            error, varies = (
-                shown(each, unit).replace("delta_degC", "K") for each in (errors[name].rmse, deviation)
-            )
-            missed.append(f"{name} by {error}, where it varies by {varies}".replace("delta_", ""))
-    if missed:
+        if name in errors and errors[name].rmse > _POOR * (deviation := measured[used].std()) > 0:
+            deviations[name] = deviation
+    if deviations:
+        worst = max(deviations, key=lambda name: errors[name].rmse / deviations[name])
+        unit = problem.equations.units[worst].as_difference()
         message = (
-            f"The model's RMS error, held out where it can be, is large: it misses {'; '.join(missed)}. "
-            "Check the equations, the columns' units and the guesses."
+            f"The RMS error of {listed(deviations, 12)}, held out where it can be, is over half of the data's "
+            f"own standard deviation: {shown(errors[worst].rmse, unit)} against "
+            f"{shown(deviations[worst], unit)}{f' for {worst}' * (len(deviations) > 1)}. Check the "
+            "equations, the columns' units and the guesses."
         )
         hint = " If each row is a steady point, give --rows separate." * (not problem.rows.steady)
         yield warning("large_error", message + hint)
+
+
+def _of_fit(problem: Problem, point: Array, spread: Spread) -> Iterator[Finding]:
     if is_coloured(spread):
         message = (
             f"The residuals follow each other (correlation {spread.correlation:.2f}), so the model misses "
@@ -184,5 +185,6 @@ def verdicts(
     return [
         *_of_parameters(problem, point, found),
         *_rival(problem, others, point, spread, found),
-        *_of_fit(problem, point, spread, errors),
+        *_of_errors(problem, errors),
+        *_of_fit(problem, point, spread),
     ]
