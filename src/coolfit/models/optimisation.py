@@ -1,6 +1,7 @@
 """The best values of some inputs under limits on the outputs: a scan of the range, then a refinement."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import product
 from typing import NamedTuple
@@ -13,6 +14,7 @@ from coolfit.models.definition import shown, si_in
 from coolfit.models.equations import Equations
 from coolfit.models.evaluation import evaluate
 from coolfit.models.options import Optimise
+from coolfit.models.result import Search, spans_decades
 from coolfit.models.rows import Rows
 from coolfit.models.sweeps import in_si, settable
 
@@ -20,6 +22,7 @@ _PEAKS_REFINED = 4
 _MOST_ROWS_AT_ONCE = 500_000
 # Limits and edges, as shares of their own size, count as met or reached within these.
 _MET, _REACHED = 1e-7, 1e-4
+_PROFILE_POINTS = 61
 
 
 class Peak(NamedTuple):
@@ -43,10 +46,10 @@ class _Case:
     cause: str = ""
 
     def values(self, places: Array) -> dict[str, Array]:
-        """A range of more than two decades is searched in logarithms."""
+        """A range that spans decades is searched in logarithms."""
         return {
             name: np.clip(
-                low * (high / low) ** at if high > 100 * low > 0 else low + (high - low) * at, low, high
+                low * (high / low) ** at if spans_decades(low, high) else low + (high - low) * at, low, high
             )
             for (name, (low, high)), at in zip(self.spans.items(), places.T, strict=True)
         }
@@ -258,16 +261,41 @@ def optimise(equations: Equations, rows: Rows, options: Optimise) -> Rows:
     return replace(rows.having(best), findings=(*rows.findings, *findings))
 
 
+def _profile(
+    equations: Equations, best: Rows, name: str, span: Interval, wanted: list[str]
+) -> dict[str, Array]:
+    """Outputs across one input's span, through the optimum."""
+    spaced = np.geomspace if spans_decades(*span) else np.linspace
+    values = np.union1d(spaced(*span, _PROFILE_POINTS), best.values[name])
+    rows = best.repeated(len(values)).having({name: values})
+    outputs = evaluate(equations, rows, wanted).outputs
+    return {name: values} | {output: rows.full(outputs[output]) for output in wanted}
+
+
+def search_of(equations: Equations, best: Rows, options: Optimise) -> Search:
+    """A record of what was sought. `best` are the rows that `optimise` gave."""
+    spans, limits = _spans(equations, options), dict.fromkeys(options.limits, (-np.inf, np.inf))
+    for name, sign, limit in _limits(equations, options):
+        low, high = limits[name]
+        limits[name] = (limit, high) if sign > 0 else (low, limit)
+    wanted = [name for name in dict.fromkeys([options.goal, *limits]) if name not in spans]
+    profiles = {}
+    for name, span in spans.items() if best.count == 1 and wanted else ():
+        with suppress(InputError):  # A fluid may refuse part of a span, which spoils no optimum.
+            profiles[name] = _profile(equations, best, name, span, wanted)
+    return Search(is_maximum=bool(options.maximise), spans=spans, limits=limits, profiles=profiles)
+
+
 def _tallied(remarks: list[Finding], cases: int) -> list[Finding]:
     """Each remark once, with how often it holds. Of the other optima, one stands for all."""
+
+    def counting(remark: Finding, count: int) -> Finding:
+        clause = remark.message[0].lower() + remark.message[1:]
+        return remark.model_copy(update={"message": f"In {count} of {cases} cases, {clause}"})
+
     groups: dict[str, list[Finding]] = {}
     for remark in remarks:
         groups.setdefault(remark.message if remark.code == "optimum_at_limit" else remark.code, []).append(
             remark
         )
-    return [
-        first.model_copy(update={"message": f"In {len(rest) + 1} of {cases} cases: {first.message}"})
-        if cases > 1
-        else first
-        for first, *rest in groups.values()
-    ]
+    return [counting(first, len(rest) + 1) if cases > 1 else first for first, *rest in groups.values()]

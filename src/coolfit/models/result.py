@@ -5,10 +5,11 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from coolfit.core.display import Plotted
-from coolfit.core.records import Array, Findings, Record, info
+from coolfit.core.records import Array, Findings, Interval, Record, info
 from coolfit.core.storage import Stored
 from coolfit.models.definition import TIME_NAME
 from coolfit.models.errors import Errors
+from coolfit.models.places import Places
 from coolfit.quantities.units import parse_unit
 
 if TYPE_CHECKING:
@@ -16,10 +17,12 @@ if TYPE_CHECKING:
 
 
 class Label(Record):
-    """`unit` is the one in which a variable is shown."""
+    """`unit` is the one in which a variable is shown. `holds` is the range in which the model does, in SI."""
 
     unit: str
     about: str = ""
+    holds: Interval | None = None
+    is_parameter: bool = False
 
     @property
     def si_unit(self) -> str:
@@ -28,15 +31,36 @@ class Label(Record):
         return unit.text if is_si and "deg" not in unit.text else str(unit.dimension)
 
 
+def spans_decades(low: float, high: float) -> bool:
+    """More than two, so that the range is best crossed in logarithms."""
+    return high > 100 * low > 0
+
+
+class Search(Record):
+    """What an optimum was sought under, in SI. A limit's open end is infinite.
+
+    For a single point, `profiles` has, for each input that was varied, that input across its span with the
+    goal and the limited outputs there. The other inputs stay at their best.
+    """
+
+    is_maximum: bool
+    spans: dict[str, Interval]
+    limits: dict[str, Interval]
+    profiles: dict[str, dict[str, Array]]
+
+
 class ModelRun(Stored, Plotted):
     """Simulated values in SI, with temperatures in K. NaN is a point with no solution.
 
     `inputs`, `names` (inputs that are text), `outputs` and `measured` have a value for each row, and `totals`
     one for each run. A run begins at each row in `starts`. `settings` are the same in every row. `axes` are
-    the inputs that were swept, and `optimised` those whose best value was found for `goal`.
+    the inputs that were swept, and `optimised` those whose best value was found for `goal`. `places` are
+    those of the `measured` rows.
     """
 
     FORMAT: ClassVar[str] = "coolfit.model_run"
+    # Version 2 added `search`, `places`, and the labels' `holds` and `is_parameter`.
+    VERSION: ClassVar[int] = 2
 
     name: str
     title: str
@@ -51,7 +75,9 @@ class ModelRun(Stored, Plotted):
     axes: tuple[str, ...]
     goal: str | None = None
     optimised: tuple[str, ...] = ()
+    search: Search | None = None
     measured: dict[str, Array] = {}
+    places: Places | None = None
     errors: dict[str, Errors] = {}
     findings: Findings
 

@@ -16,8 +16,9 @@ from coolfit.models.evaluation import Solved, evaluate, with_defaults
 from coolfit.models.language import calls_curve, nodes_of
 from coolfit.models.logs import Log, passed_over, read_log
 from coolfit.models.model import Model
-from coolfit.models.optimisation import optimise
+from coolfit.models.optimisation import optimise, search_of
 from coolfit.models.options import DataOptions, RunOptions
+from coolfit.models.places import Places
 from coolfit.models.result import Label, ModelRun
 from coolfit.models.rows import Rows
 from coolfit.models.sweeps import Given, scheduled, sweep, swept
@@ -29,9 +30,16 @@ from coolfit.validation.rules import Rules
 
 def labels_of(equations: Equations) -> dict[str, Label]:
     names = [TIME_NAME, *equations.definition.given, *equations.states, *equations.outputs]
-    return {
-        name: Label(unit=equations.units[name].text, about=equations.variable(name).about) for name in names
-    }
+    parameters = equations.definition.parameters | equations.definition.constants
+    labels = {}
+    for name in names:
+        variable, unit = equations.variable(name), equations.units[name]
+        ends = variable.ends("range", unit)
+        holds = ends if np.isfinite(ends).any() else None
+        labels[name] = Label(
+            unit=unit.text, about=variable.about, holds=holds, is_parameter=name in parameters
+        )
+    return labels
 
 
 def unused_curves(equations: Equations, rows: Rows, options: DataOptions) -> list[Finding]:
@@ -162,7 +170,9 @@ def run_model(
         axes=(*cases.axes, *run_names),
         goal=options.optimise.goal if options.optimise else None,
         optimised=tuple(varied),
+        search=search_of(equations, rows, options.optimise) if options.optimise else None,
         measured=measured,
+        places=Places.of(read.table, np.arange(rows.count)) if read and measured else None,
         errors=_errors(solved, measured),
         findings=tuple(dict.fromkeys([*findings, *noise_added])),
     )

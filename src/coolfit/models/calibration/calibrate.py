@@ -11,7 +11,7 @@ from coolfit.core.records import Array, Finding, assumptions, info, warning
 from coolfit.models.calibration import search, setup
 from coolfit.models.calibration.holding_out import folds_of, hold_out
 from coolfit.models.calibration.problem import Problem
-from coolfit.models.calibration.result import Calibration, Comparison
+from coolfit.models.calibration.result import HELD_BACK, Calibration, Comparison
 from coolfit.models.calibration.uncertainty import reaches, spread_of
 from coolfit.models.calibration.verdicts import estimates, uneven_scatter, verdicts
 from coolfit.models.doubts import findings_of, require_result
@@ -20,6 +20,7 @@ from coolfit.models.errors import Errors
 from coolfit.models.logs import Log, read_log
 from coolfit.models.model import Model
 from coolfit.models.options import CalibrateOptions
+from coolfit.models.places import Places
 from coolfit.models.running import labels_of, unused_curves
 from coolfit.models.sweeps import Given, Sweep, single_values, swept
 from coolfit.models.timelines import PLACE
@@ -27,8 +28,6 @@ from coolfit.readers.table import Table
 from coolfit.readers.variables import select
 from coolfit.validation.rules import Rules
 
-# The name of the test that `test_where` holds back.
-HELD_BACK = "held_back"
 _DRAWN_ROWS = 1500
 _CARRIED = ("unidentifiable", "weak_parameter", "large_error", "not_converged", "several_solutions")
 _OF_THE_LOG = ("assumed_input", "assumed_rows", "assumed_start")
@@ -64,19 +63,28 @@ class _Job:
         return replace(log, rows=swept(Sweep(self.values, 1, ()), log.rows))
 
 
-def _scores(problem: Problem, predicted: Array, cells: Array) -> Scores:
+def _sample(rows: Array, errors: Array) -> Array:
+    """Evenly spaced rows, and the one with the worst error."""
+    return np.union1d(rows[:: -(-len(rows) // _DRAWN_ROWS)], rows[np.abs(errors[rows]).argmax()])
+
+
+def _scores(
+    problem: Problem, log: Log, predicted: Array, cells: Array, unseen: Array | None = None
+) -> Scores:
+    """`unseen` is what the refits predicted for the rows that they left out."""
     scores, rows = Scores({}, {}), problem.rows
-    for name, made, measured, at in zip(
-        problem.outputs, predicted.T, problem.measured.T, cells.T, strict=True
-    ):
+    for column, name in enumerate(problem.outputs):
+        made, measured, at = predicted[:, column], problem.measured[:, column], cells[:, column]
         if at.any():
             scores.errors[name] = Errors.of(made[at], measured[at], problem.equations.units[name])
-            drawn = np.flatnonzero(at)[:: -(-at.sum() // _DRAWN_ROWS)]
+            drawn = _sample(np.flatnonzero(at), made - measured)
             scores.comparisons[name] = Comparison(
                 time=rows.time[drawn] if rows.is_log and rows.time is not None else None,
                 run=rows.run_of_row[drawn],
                 measured=measured[drawn],
                 predicted=made[drawn],
+                held_out=None if unseen is None else unseen[drawn, column],
+                places=Places.of(log.table, drawn),
             )
     return scores
 
@@ -168,7 +176,9 @@ def _tested(job: _Job, fit: Problem, fitted: Table, table: Table) -> tuple[Score
     solved = problem.solved(start)
     require_result(solved)
     said = [*log.rows.findings, *ready.findings, *findings_of(solved)]
-    return _scores(problem, problem.predicted(start), ready.scored), [f for f in said if f.severity != "info"]
+    return _scores(problem, log, problem.predicted(start), ready.scored), [
+        f for f in said if f.severity != "info"
+    ]
 
 
 def _fitted_cells(job: _Job, log: Log, fitted: list[str]) -> tuple[setup.Setup, Array]:
@@ -216,8 +226,9 @@ def calibrate(
     held_out = hold_out(problem, point, logged, folds)
     spread = spread_of(problem, point, folds, held_out)
     found = estimates(problem, point, spread, reaches(problem, point, logged, spread))
-    own = _scores(problem, problem.predicted(point), problem.used)
-    unseen = _scores(problem, held_out.predicted, scored).errors if held_out else {}
+    predicted = problem.predicted(point)
+    own = _scores(problem, log, predicted, problem.used, held_out.predicted if held_out else None)
+    unseen = _scores(problem, log, held_out.predicted, scored).errors if held_out else {}
 
     findings = _on_rows(job, log, ready, problem, point)
     findings += verdicts(problem, points, spread, found, unseen or own.errors)
@@ -225,7 +236,7 @@ def calibrate(
     findings += () if options.scales else uneven_scatter(problem, point)
     calibrated = _calibrated(model, problem, point, job.values, findings)
 
-    scores = {HELD_BACK: _scores(problem, problem.predicted(point), held_back)} if held_back.any() else {}
+    scores = {HELD_BACK: _scores(problem, log, predicted, held_back)} if held_back.any() else {}
     best = {name: np.asarray(value) for name, value in zip(fitted, point, strict=False)}
     fixed = replace(job, equations=Equations(calibrated), values=job.values | best)
     for name, test in tests.items():
@@ -239,6 +250,7 @@ def calibrate(
         model=calibrated,
         labels=labels_of(equations),
         estimates=found,
+        guesses=dict(zip(fitted, problem.guess.tolist(), strict=False)),
         starts=dict(zip(problem.loose, map(tuple, starts.tolist()), strict=True)),
         rows_used=problem.used.any(axis=1).sum(),
         errors=own.errors,
