@@ -11,7 +11,6 @@ from coolfit.models.model import Model
 from coolfit.models.places import Places
 from coolfit.models.result import Label
 
-
 # The name of the test that `test_where` holds back.
 HELD_BACK = "held_back"
 

@@ -118,8 +118,8 @@ def _of_errors(problem: Problem, errors: Mapping[str, Errors]) -> Iterator[Findi
         worst = max(deviations, key=lambda name: errors[name].rmse / deviations[name])
         unit = problem.equations.units[worst].as_difference()
         message = (
-            f"The RMS error of {listed(deviations, 12)}, held out where it can be, is over half of the data's "
-            f"own standard deviation: {shown(errors[worst].rmse, unit)} against "
+            f"The RMS error of {listed(deviations, 12)}, held out where it can be, is over half of the "
+            f"data's own standard deviation: {shown(errors[worst].rmse, unit)} against "
             f"{shown(deviations[worst], unit)}{f' for {worst}' * (len(deviations) > 1)}. Check the "
             "equations, the columns' units and the guesses."
         )

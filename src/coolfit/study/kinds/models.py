@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Self, TypeVar
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from coolfit.readers.table import Table
 
 Values = dict[str, Quantity | list[Quantity]]
+_Result = TypeVar("_Result", "Calibration", "ModelRun")
 
 
 class CurveEntry(Spec):
@@ -195,7 +196,7 @@ def _calibration_path(name: str) -> Path:
 
 
 def _solve(study: Study, name: str, entry: ModelEntry) -> Findings:
-    from coolfit.reporting.models import run_csv
+    from coolfit.reporting.model_csv import run_csv
 
     model, found = _finished(study, name)
     if found:
@@ -240,21 +241,30 @@ def _run_metrics(run: "ModelRun") -> Metrics:
     return found | _error_metrics(run.errors, "run_")
 
 
+def _unnamed(result: _Result, name: str) -> _Result:
+    """A finding may open with its model's name, which the report would repeat if the entry has it too."""
+    findings = [
+        f.model_copy(update={"message": f.message.removeprefix(f"{name}: ")}) for f in result.findings
+    ]
+    return result.model_copy(update={"findings": tuple(findings)})
+
+
 def _report(study: Study, name: str, entry: ModelEntry) -> Part:
     from coolfit.models.calibration.result import Calibration
     from coolfit.models.result import ModelRun
-    from coolfit.reporting.models import calibration_headline, calibration_section, run_section
+    from coolfit.reporting.models import calibration_headline, calibration_section, run_headline, run_section
 
-    found = Calibration.load(_calibration_path(name)) if entry.calibrate else None
-    run = ModelRun.load(tables.run_path(name)) if entry.has_run else None
+    found = _unnamed(Calibration.load(_calibration_path(name)), name) if entry.calibrate else None
+    run = _unnamed(ModelRun.load(tables.run_path(name)), name) if entry.has_run else None
     metrics: Metrics = {}
-    sections = []
+    sections, headline = [], []
     if found and entry.calibrate:
         data = [tables.address(study, each) for each in as_list(entry.calibrate.dataset)]
         # A model's rows are simulated, whatever calibrated that model.
         origins = {"simulated" if each.kind == KIND.name else study.origins[each] for each in data}
         metrics |= _calibration_metrics(found)
         sections.append(calibration_section(name, found, " and ".join(sorted(origins))))
+        headline = calibration_headline(found)
     if run:
         for plotted in set(entry.plot) - {*run.outputs, *run.totals, *run.inputs}:
             with KIND.at(name), located("plot"):
@@ -262,13 +272,15 @@ def _report(study: Study, name: str, entry: ModelEntry) -> Part:
         metrics |= _run_metrics(run)
         unsaid = tuple(finding for finding in run.findings if not found or finding not in found.findings)
         run = run.model_copy(update={"findings": unsaid})
-        sections.append(run_section(f"{name}-run" if found else name, run, entry.plot))
+        sections.append(run_section("A run of the calibrated model", run, entry.plot))
+        headline = headline or run_headline(run, entry.plot)
     first, *rest = sections
+    facts, *blocks = first.blocks
     return Part(
-        Section(name, [entry.note, *first.blocks], first.origin, rest),
+        Section(name, [facts, entry.note, *blocks], first.origin, [*first.parts, *rest]),
         {key: value for key, value in metrics.items() if value != {}},
         tuple(finding for result in (found, run) if result for finding in result.findings),
-        calibration_headline(found) if found else (),
+        headline,
     )
 
 
@@ -280,7 +292,7 @@ KIND: Kind[ModelEntry] = Kind(
             name="model",
             run=_solve,
             outs=("reports/models/{name}",),
-            code=(*laws.CODE, "models", "reporting/models.py", "study/kinds/model_files.py"),
+            code=(*laws.CODE, "models", "reporting/model_csv.py", "study/kinds/model_files.py"),
             params=("seed", "resamples"),
             ignores={"note", "plot"},
         ),

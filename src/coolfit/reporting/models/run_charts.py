@@ -1,0 +1,198 @@
+"""Figures of a model's sweeps, its runs through time and its optima.
+
+What is computed is a line, or a hollow mark where no line can be drawn. Only data gets solid marks.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import numpy as np
+
+from coolfit.core.records import Array, Interval
+from coolfit.models.definition import TIME_NAME
+from coolfit.models.result import Label, ModelRun, Search, spans_decades
+from coolfit.reporting.blocks import Plot
+from coolfit.reporting.charts import (
+    GREY,
+    INK,
+    RED,
+    Axis,
+    Chart,
+    Line,
+    Mark,
+    Panel,
+    Points,
+    Rule,
+    extreme_rows,
+    time_axis,
+)
+from coolfit.reporting.digits import show
+from coolfit.reporting.models.curves import Curve, Family, totals_as_points
+from coolfit.reporting.models.wording import amount, meanings, own, own_values, plot_name, together
+from coolfit.reporting.text import labelled, symbol
+
+_FEWEST_POINTS, _FEW_POINTS, _THIN_FROM, _DRAWN_DATA = 3, 60, 1500, 1500
+_DEFAULT_OUTPUTS, _DEFAULT_INPUTS = 3, 2
+TURNS = {1: "highest", -1: "lowest"}
+
+
+def plotted(run: ModelRun, plots: Sequence[str]) -> list[str]:
+    """What the user chose, or else what was optimised or measured, and the first outputs."""
+    first = dict.fromkeys([*filter(None, [run.goal]), *run.optimised, *run.measured, *run.outputs])
+    return list(dict.fromkeys(plots)) or list(first or run.totals)[:_DEFAULT_OUTPUTS]
+
+
+def _is_spaced_by_ratios(values: Array) -> bool:
+    distinct = np.unique(values)
+    if len(distinct) < 4 or distinct[0] <= 0 or distinct[-1] < 10 * distinct[0]:
+        return False
+    ratios = distinct[1:] / distinct[:-1]
+    return bool(np.allclose(ratios, ratios[0], rtol=1e-3))
+
+
+def _bottom(family: Family) -> tuple[Axis, Array]:
+    run, along = family.run, family.along
+    if along is None:
+        if run.axes and run.count <= _FEW_POINTS:
+            cases = [", ".join(show(run.shown(n)[row].item()) for n in run.axes) for row in range(run.count)]
+            return Axis(together(run.axes), names=cases), np.arange(run.count)
+        return Axis("Row"), np.arange(run.count) + 1
+    x, unit = run.shown(along), run.labels[along].unit
+    if along == TIME_NAME and unit == "s":
+        axis, seconds = time_axis(x)
+        return Axis(axis.label, log=_is_spaced_by_ratios(x)), x / seconds
+    return Axis(labelled(along, unit), log=_is_spaced_by_ratios(x)), x
+
+
+def _rules(ends: Interval | None, label: Label, words: str, y: Array | None = None) -> list[Mark]:
+    """A line at each finite end. Given the values `y`, only at an end that they pass."""
+    low, high = (own(end, label) for end in ends or (-np.inf, np.inf))
+    is_drawn = np.isfinite([low, high]) if y is None else [(y < low).any(), (y > high).any()]
+    return [
+        Rule("y", end, f"{words} {amount(show(end), label)}", colour=RED, dash=":")
+        for end, wanted in zip((low, high), is_drawn, strict=True)
+        if wanted
+    ]
+
+
+def _limits(run: ModelRun, name: str, y: Array) -> list[Mark]:
+    label = run.labels[name]
+    if run.search and name in run.search.limits:
+        return _rules(run.search.limits[name], label, f"limit on {symbol(name)},")
+    return _rules(label.holds, label, "the model holds to", y)
+
+
+def _computed(curve: Curve, x: Array, y: Array, is_joined: bool) -> list[Mark]:
+    x, y, legend = x[curve.rows], y[curve.rows], curve.legend or "model"
+    is_known = np.pad(np.isfinite(y), 1)
+    is_alone = is_known[1:-1] & ~(is_joined & (is_known[:-2] | is_known[2:]))
+    marks: list[Mark] = []
+    if is_joined:
+        width = 0.6 if len(y) > _THIN_FROM else 1.4
+        marks.append(Line(x, y, legend, colour=curve.colour, dash=curve.dash, width=width))
+    if is_alone.any():
+        rows = np.flatnonzero(is_alone)[extreme_rows(y[is_alone], _DRAWN_DATA)]
+        marks.append(Points(x[rows], y[rows], legend, colour=curve.colour, hollow=True))
+    return marks
+
+
+def _data(run: ModelRun, name: str, x: Array) -> Points:
+    y = own_values(run.measured[name], run.labels[name])
+    known = np.flatnonzero(np.isfinite(y))
+    rows = known[extreme_rows(y[known], _DRAWN_DATA)]
+    places = run.places.named(rows) if run.places else ()
+    colour, size = (INK, 4.5) if len(rows) <= _FEW_POINTS else (GREY, 2.5)
+    return Points(x[rows], y[rows], "data", colour=colour, size=size, places=places)
+
+
+def _panel(family: Family, name: str, x: Array, height: float = 1) -> Panel:
+    run = family.run
+    y = run.shown(name)
+    marks: list[Mark] = [_data(run, name, x)] if name in run.measured else []
+    for curve in family.curves:
+        marks += _computed(curve, x, y, is_joined=family.along is not None)
+    for sign, word in TURNS.items():
+        if rows := family.turns(name, sign):
+            marker = "^" if sign > 0 else "v"
+            marks.append(Points(x[rows], y[rows], word, colour=INK, marker=marker, size=6, hollow=True))
+    return Panel(Axis(labelled(name, run.labels[name].unit)), [*marks, *_limits(run, name, y)], height)
+
+
+def sweep_chart(family: Family, name: str) -> Chart:
+    axis, x = _bottom(family)
+    return Chart(axis, [_panel(family, name, x)], simulated=True)
+
+
+def log_chart(family: Family, names: Sequence[str]) -> Chart:
+    axis, x = _bottom(family)
+    panels = [_panel(family, name, x, 0.9 if len(names) == 1 else 0.55) for name in names]
+    return Chart(axis, panels, wide=True, zoom=True, simulated=True)
+
+
+def profile_chart(run: ModelRun, search: Search, varied: str) -> Chart:
+    """The goal and each limited output across the span of one input, through the optimum."""
+    profile = {name: own_values(values, run.labels[name]) for name, values in search.profiles[varied].items()}
+    x, panels = profile.pop(varied), list[Panel]()
+    for name, y in profile.items():
+        best = Points(
+            run.shown(varied), run.shown(name), "optimum", colour=INK, marker="D", size=6, hollow=True
+        )
+        marks = [Line(x, y, "model", width=1.4), *_limits(run, name, y), best]
+        panels.append(Panel(Axis(labelled(name, run.labels[name].unit)), marks, 0.5 if panels else 0.9))
+    axis = Axis(labelled(varied, run.labels[varied].unit), log=spans_decades(*search.spans[varied]))
+    return Chart(axis, panels, simulated=True)
+
+
+def _caption(family: Family, names: Sequence[str]) -> str:
+    run, along, others = family.run, family.along, family.others
+    against = f"against {symbol(along)}" if along else "in each case"
+    at_best = f" at the best {together(run.optimised)}" if run.goal and names[0] not in run.optimised else ""
+    subject = (
+        f"The best {symbol(names[0])}" if set(names) == {names[0]} <= {*run.optimised} else together(names)
+    )
+    caption = f"{subject}{at_best} {against}, computed by the model."
+    if len(family.curves) < len(family.groups):
+        caption += f" Only {len(family.curves)} of the {len(family.groups)} curves are drawn."
+    if not run.is_log and along:
+        if len(family.groups) == 1 and others:
+            caption += f" The points also differ in {together(others)}."
+        if (points := max(map(len, family.groups))) <= _FEW_POINTS // 5:
+            caption += f" Straight lines join {points} computed points."
+    if any(family.turns(name, sign) for name in names for sign in TURNS):
+        caption += " A triangle marks the computed point at which a curve turns."
+    return caption + meanings([*names, *({along or ""} - {TIME_NAME}), *others], run.labels)
+
+
+def _drivers(run: ModelRun) -> list[str]:
+    """The first inputs that change within a run."""
+    first_run = slice(0, run.starts[1] if len(run.starts) > 1 else None)
+    return [n for n, x in run.inputs.items() if n != TIME_NAME and np.ptp(x[first_run]) > 0][:_DEFAULT_INPUTS]
+
+
+def run_plots(run: ModelRun, plots: Sequence[str] = ()) -> list[Plot]:
+    """A sweep, or a log's totals, has a figure for each output. A log has one, with a panel for each."""
+    found: list[Plot] = []
+
+    def add(words: str, caption: str, chart: Callable[[], Chart]) -> None:
+        found.append(Plot(plot_name(words, (plot.name for plot in found)), caption, chart))
+
+    for varied in run.search.profiles if run.search else ():
+        assert run.search
+        names = [name for name in run.search.profiles[varied] if name != varied]
+        rest = ", with the other inputs at their best" * (len(run.optimised) > 1)
+        caption = f"{together(names)} across the range of {symbol(varied)} that was searched{rest}."
+        chart = partial(profile_chart, run, run.search, varied)
+        add(f"optimum-{varied}", caption + meanings([*names, varied], run.labels), chart)
+    points = Family(totals_as_points(run) if run.is_log else run)
+    names = plotted(run, plots)
+    for_each_run = {*run.totals, *points.run.inputs} if run.is_log else set(names)
+    for name in names if points.run.count >= _FEWEST_POINTS else ():
+        if name in for_each_run:
+            add(name, _caption(points, [name]), partial(sweep_chart, points, name))
+    by_row = [name for name in names if name not in for_each_run]
+    if run.is_log and not plots:
+        by_row = [*dict.fromkeys([*(by_row or list(run.outputs)[:1]), *_drivers(run)])]
+    if by_row and run.count >= _FEWEST_POINTS:
+        family = Family(run)
+        add("time", _caption(family, by_row), partial(log_chart, family, by_row))
+    return found

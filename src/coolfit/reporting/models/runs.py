@@ -1,0 +1,198 @@
+"""A model's run on a page: its answer, its figures, its values and what was held."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from coolfit.core.errors import counted
+from coolfit.core.records import Interval
+from coolfit.models.definition import TIME_NAME
+from coolfit.models.result import ModelRun
+from coolfit.reporting.blocks import Block, Facts, Grid, Notes, Section
+from coolfit.reporting.digits import between, show
+from coolfit.reporting.models.curves import Family, noise_notes, totals_as_points
+from coolfit.reporting.models.run_charts import TURNS, plotted, run_plots
+from coolfit.reporting.models.wording import (
+    amount,
+    errors_grid,
+    of_change,
+    own,
+    together,
+    trimmed,
+    values_grid,
+)
+from coolfit.reporting.text import labelled, plain, symbol, unit_text
+
+_MOST_ROWS, _HEADLINE_ROWS, _TABLE_LETTERS, _MOST_FACTS, _FEW_PARAMETERS = 25, 8, 80, 4, 6
+Fact = tuple[str, str]
+
+
+def _points(run: ModelRun) -> Family:
+    return Family(totals_as_points(run) if run.is_log else run)
+
+
+def _extent(run: ModelRun, name: str) -> Fact:
+    """Its one value, or its lowest and highest."""
+    known = run.shown(name)[np.isfinite(run.shown(name))]
+    title = f"Best {symbol(name)}" if name in run.optimised else symbol(name)
+    if name == run.goal and run.search:
+        title = f"{'Highest' if run.search.is_maximum else 'Lowest'} {symbol(name)}"
+    if not known.size:
+        return title, "no value"
+    # A narrow range needs more digits to show that it is one.
+    digits = 3 if np.ptp(known) > 0.05 * np.abs(known).max() else 4
+    return title, amount(between((known.min(), known.max()), digits), run.labels[name])
+
+
+def _peak(run: ModelRun, names: Sequence[str]) -> tuple[list[Fact], str]:
+    """The first output that is highest, or lowest, of all its rows where a curve turns."""
+    family = _points(run)
+    points, along = family.run, family.along or ""
+    for name in names if not run.goal else ():
+        for sign, word in TURNS.items():
+            rows = family.turns(name, sign)
+            if rows and (row := int(np.nanargmax(sign * points.outputs[name]))) in rows:
+                value, place = (
+                    amount(show(points.shown(n)[row].item()), run.labels[n]) for n in (name, along)
+                )
+                facts = [(f"{word.capitalize()} {symbol(name)}", value), (f"At {symbol(along)}", place)]
+                case = family.case(row, [along, *family.others])
+                return facts, f"Of the computed points, {symbol(name)} is {word} at {case}."
+    return [], ""
+
+
+def _bounded(run: ModelRun, name: str, ends: Interval) -> str:
+    label = run.labels[name]
+    low, high = (own(end, label) for end in ends)
+    if np.isfinite(ends).all():
+        return f"{symbol(name)} from {amount(between((low, high)), label)}"
+    side, end = ("at least", low) if np.isfinite(low) else ("at most", high)
+    return f"{symbol(name)} {side} {amount(show(end), label)}"
+
+
+def _sought(run: ModelRun) -> str:
+    if not run.goal:
+        return ""
+    if not run.search:
+        return f"The best {together(run.optimised)} for {symbol(run.goal)}."
+    spans, limits = (
+        " and ".join(_bounded(run, name, ends) for name, ends in each.items() if np.isfinite(ends).any())
+        for each in (run.search.spans, run.search.limits)
+    )
+    cases = f"In each of {len(run.starts):,} cases, " if len(run.starts) > 1 else ""
+    goal = f"{symbol(run.goal)} is made {'highest' if run.search.is_maximum else 'lowest'}"
+    return f"{cases}{goal} by varying {spans}{limits and f', with {limits}'}."
+
+
+def _answer(run: ModelRun, plots: Sequence[str]) -> list[Block]:
+    """Errors against data come first, then an optimum or a peak, then totals, then ranges."""
+    names = plotted(run, plots)
+    totals = list(run.totals)[:2] if run.is_log and not plots else []
+    # What drives a log is no result of it.
+    results = [name for name in names if name not in run.inputs] or names
+    sought = [run.goal, *run.optimised] if run.goal else []
+    facts, sentence = _peak(run, names)
+    for name in [name for name in names if name in run.errors][:2]:
+        change = of_change(run.labels[name])
+        facts.append(
+            (f"RMS error of {symbol(name)}", amount(show(own(run.errors[name].rmse, change), 2), change))
+        )
+    facts += [_extent(run, name) for name in dict.fromkeys([*sought, *totals, *results])]
+    size = counted(run.count, "point") if not run.is_log else f"{run.count:,}"
+    facts = facts[:_MOST_FACTS] + [("Rows" if run.is_log else "Computed at", size)] * (run.count > 1)
+    return [Facts(facts), _sought(run) or sentence]
+
+
+def _by_row(run: ModelRun, cases: Sequence[str], results: Sequence[str], caption: str) -> list[Block]:
+    """What tells the rows apart, and as many results as fit a terminal with their headings unbroken."""
+    names = [*dict.fromkeys([*cases, *results])]
+    if run.count == 1:
+        return [values_grid({name: run.shown(name)[0].item() for name in names}, run.labels, caption)]
+    header = [labelled(name, run.labels[name].unit) for name in names]
+    widths = np.cumsum([max(len(plain(text)), 6) + 2 for text in header]) - 2
+    fitting = max(int((widths <= _TABLE_LETTERS).sum()), len(set(cases)) + 1)
+    rows = list(zip(*(run.shown(name).tolist() for name in names[:fitting]), strict=True))
+    rest = [_ranges(run, names[fitting:], "Ranges of the rest")] if names[fitting:] else []
+    return [Grid(header[:fitting], rows, caption), *rest]
+
+
+def _ranges(run: ModelRun, names: Sequence[str], caption: str) -> Grid:
+    """A mean over a sweep would say only how its points were spaced, so it has none."""
+    rows = []
+    for name in names:
+        known, label = run.shown(name)[np.isfinite(run.shown(name))], run.labels[name]
+        if known.size:
+            numbers = [float(known.min()), "" if run.axes else float(known.mean()), float(known.max())]
+            rows.append([symbol(name), *numbers, unit_text(label.unit), label.about])
+    return trimmed(Grid(["Name", "Lowest", "Mean", "Highest", "Unit", "Meaning"], rows, caption))
+
+
+def _values(run: ModelRun, plots: Sequence[str], caption: str) -> list[Block]:
+    cases = [*run.axes, *(name for name in run.optimised if name in run.inputs)]
+    known = [*run.outputs, *run.totals]
+    results = [*(name for name in (run.goal or "", *plots) if name in known), *known]
+    if run.count == 1:
+        return _by_row(run, cases, results, caption)
+    if run.count <= _MOST_ROWS and not run.is_log:
+        return _by_row(run, [*cases, *run.inputs, *run.names], results, caption)
+    varying = [name for name in (*run.inputs, *run.outputs) if name != TIME_NAME or not run.is_log]
+    return [
+        _ranges(run, varying if run.is_log else [*varying, *run.totals], f"Ranges over {run.count:,} rows")
+    ]
+
+
+def _turns(run: ModelRun, names: Sequence[str]) -> list[Block]:
+    family, grids = _points(run), list[Block]()
+    for name in names:
+        for sign, word in TURNS.items():
+            if rows := family.turns(name, sign):
+                columns = [*family.others, family.along or "", name]
+                cells = [[family.run.shown(n)[row].item() for n in columns] for row in rows]
+                caption = f"The {word} computed {symbol(name)} of each curve that turns"
+                grids.append(Grid([labelled(n, run.labels[n].unit) for n in columns], cells, caption))
+    return grids
+
+
+def _tables(run: ModelRun, plots: Sequence[str]) -> list[Block]:
+    totals = _values(totals_as_points(run), plots, "Totals of each run") if run.is_log and run.totals else []
+    return [
+        errors_grid({"all": run.errors}, run.labels),
+        *_turns(run, plotted(run, plots)),
+        *totals,
+        *_values(run, plots, "Results at the optimum" if run.goal else "Results"),
+    ]
+
+
+def _held(run: ModelRun) -> list[Section]:
+    """The values that are the same in every row. A long list of parameters is left to the page."""
+    given = {name: run.shown(name)[0].item() for name in (*run.inputs, *run.names) if run.count == 1}
+    held = {name: value for name, value in given.items() if name not in (*run.optimised, *run.axes)}
+    held |= {n: v if isinstance(v, str) else own(v, run.labels[n]) for n, v in run.settings.items()}
+    parameters = {name: value for name, value in held.items() if run.labels[name].is_parameter}
+    inputs = {name: value for name, value in held.items() if name not in parameters}
+    grids = [values_grid(inputs, run.labels, "Inputs, as given or by default")] * bool(inputs)
+    of_parameters = [values_grid(parameters, run.labels, "Parameters, as given or by default")] * bool(
+        parameters
+    )
+    if len(parameters) <= _FEW_PARAMETERS:
+        return [Section("Held constant", [*grids, *of_parameters])] * bool(held)
+    more = f"It also has {len(parameters)} parameters. `coolfit model NAME --describe` has their defaults."
+    return [Section("Held constant", [*grids, more]), Section("Parameters", of_parameters, is_detail=True)]
+
+
+def run_headline(run: ModelRun, plots: Sequence[str] = ()) -> list[Block]:
+    points = _points(run).run
+    is_small = run.goal and run.goal in points.outputs and 1 < points.count <= _HEADLINE_ROWS
+    best = _by_row(points, [*run.axes, *run.optimised], [run.goal or ""], "") if is_small else []
+    return [*_answer(run, plots), *best]
+
+
+def run_section(name: str, run: ModelRun, plots: Sequence[str] = (), origin: str = "simulated") -> Section:
+    blocks: list[Block] = [
+        *_answer(run, plots),
+        " ".join([f"{run.title or run.name}: computed, not measured.", *noise_notes(run)]),
+        *run_plots(run, plots),
+        *_tables(run, plots),
+        Notes(run.findings),
+    ]
+    return Section(name, blocks, origin, _held(run))
