@@ -166,7 +166,7 @@ def test_a_saved_calibration_runs_and_knows_its_range(tmp_path):
     inside, outside = (coolfit.model(tmp_path / "line.json", {"x": x}) for x in (5, 50))
     assert outside.outputs["y"] == pytest.approx([152], rel=1e-6)
     assert "out_of_range" in codes(outside) - codes(inside)
-    assert "<img" in found._repr_html_()
+    assert "<svg" in found._repr_html_()
 
 
 def test_relative_errors_over_decades_are_warned_of_and_can_be_stated():

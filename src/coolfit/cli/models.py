@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
     from coolfit.models.result import ModelRun
     from coolfit.readers.options import ReadOptions
     from coolfit.readers.table import Table
+    from coolfit.reporting.blocks import Section
 
 _WHICH = "A built-in model, a YAML file of your own, or a saved calibration."
 Columns = Annotated[
@@ -144,6 +146,15 @@ def _data(
     return read(over, reading) if over else None
 
 
+def _run_section(name: str, run: "ModelRun") -> "Section":
+    from coolfit.reporting.models import run_section
+
+    section = run_section(name, run)
+    hint = "Its parameters keep their defaults unless you set them. `--describe` lists them."
+    has_more = any(part.is_detail for part in section.parts)
+    return replace(section, blocks=[*section.blocks, hint * has_more])
+
+
 def _write(run: "ModelRun", out: Path) -> None:
     from coolfit.core.storage import write_text
     from coolfit.reporting.model_csv import run_csv
@@ -210,7 +221,6 @@ def model(
     from coolfit.core.checking import checked
     from coolfit.models.options import RunOptions
     from coolfit.models.running import run_model
-    from coolfit.reporting.models import run_section
 
     check_suffix(out, "--out", ".csv", ".parquet", ".json")
     own_file = [name] * Path(name).is_file()
@@ -226,7 +236,7 @@ def model(
     run = run_model(found, pairs(values), pairs(grid), table, options, seed, rules)
     if out:
         _write(run, out)
-    return emit(as_json, run.summary(), run.findings, lambda: [run_section(name, run)], report)
+    return emit(as_json, run.summary(), run.findings, lambda: [_run_section(name, run)], report)
 
 
 @reads_files

@@ -46,10 +46,11 @@ def is_level(unit: Unit) -> bool:
     return unit.dimension == TEMPERATURE and not unit.is_difference
 
 
-def shown(value: float, unit: Unit) -> str:
+def shown(value: float, unit: Unit, digits: int = 4) -> str:
     """An SI value in a variable's own unit."""
     text = "K" if unit.text == "delta_degC" else unit.text.removeprefix("delta_")
-    return f"{unit.from_si(value) + 0.0:.4g}" + ("" if text in ("", "-") else f" {text}")
+    rounded = float(f"{unit.from_si(value):.{digits}g}")
+    return f"{rounded + 0.0:.4g}" + ("" if text in ("", "-") else f" {text}")
 
 
 class Variable(Spec):

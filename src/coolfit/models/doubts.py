@@ -67,9 +67,8 @@ def _outside(rows: Rows, label: str, values: Array, span: Interval, unit: Unit, 
         return ""
     worst = values[index[excess[index].argmax()]]
     side = f"below {shown(low, unit)}" if worst < low else f"above {shown(high, unit)}"
-    return (
-        f"{label} is {'as far as ' * (len(index) > 1)}{shown(worst, unit)}, {side}, at {_which(rows, index)}."
-    )
+    where = f"all {rows.count:,} points" if len(index) == rows.count > 1 else _which(rows, index)
+    return f"{label} is {'as far as ' * (len(index) > 1)}{shown(worst, unit)}, {side}, at {where}."
 
 
 def _ranges(solved: Solved) -> Iterator[Finding]:

@@ -133,6 +133,12 @@ def _check_columns(equations: Equations, options: DataOptions, given: Collection
             raise InputError(f"'{name}' has both a column and a value. Keep one.")
 
 
+def _columns_taken(table: Table, sources: Mapping[str, str]) -> list[Finding]:
+    taken = [name for name, source in sources.items() if name == source]
+    taken += [f"{name} from '{source}'" for name, source in sources.items() if name != source]
+    return [info("model_columns", f"{table.source} gives {listed(taken, 20)}.")] * bool(taken)
+
+
 def read_log(
     equations: Equations,
     table: Table,
@@ -173,8 +179,7 @@ def read_log(
         )
         findings += said
     rows = replace(rows, values=values, seen={n: measured[n] for n in equations.states if n in measured})
-    renamed = [n if n == source else f"{n} from '{source}'" for n, source in (inputs | sensors).items()]
-    findings += [info("model_columns", f"{table.source} gives {listed(renamed, 20)}.")] * bool(renamed)
+    findings += _columns_taken(table, inputs | sensors)
     findings = [*table.findings, *findings, *doubts, *_defaults_held(equations, rows, unneeded)]
     if TIME_NAME not in given:
         findings += assumed_of_time(equations, rows, options)

@@ -181,6 +181,13 @@ def _tested(job: _Job, fit: Problem, fitted: Table, table: Table) -> tuple[Score
     ]
 
 
+def _of_test(finding: Finding, name: str, test: Table) -> Finding:
+    """One that opens with the test's file already says what it is of, and its dataset may say it too."""
+    if finding.message.startswith(test.source):
+        return finding
+    return finding.model_copy(update={"message": f"Test {name}: {finding.message}"})
+
+
 def _fitted_cells(job: _Job, log: Log, fitted: list[str]) -> tuple[setup.Setup, Array]:
     """The problem without the cells that `test_where` holds back, and those cells."""
     outputs = list(dict.fromkeys(job.options.outputs or log.measured))
@@ -242,9 +249,7 @@ def calibrate(
     for name, test in tests.items():
         with located(f"test {name}"):
             scores[name], said = _tested(fixed, problem, log.table, test)
-        findings += [
-            f.model_copy(update={"message": f"Test {name}: {f.message}"}) for f in said if f not in findings
-        ]
+        findings += [_of_test(finding, name, test) for finding in said if finding not in findings]
     starts = point[len(fitted) :].reshape(len(problem.loose), len(problem.rows.starts))
     return Calibration(
         model=calibrated,

@@ -78,9 +78,10 @@ def _of_parameters(problem: Problem, point: Array, found: Mapping[str, Estimate]
                 "at_bound", f"{name} ended on its limit, {shown(value, unit)}. The model may lack a term."
             )
         elif max(high - value, value - low) > _WEAK * _size(problem, index, value):
-            span = f"{shown(low, unit)} and {shown(high, unit)}"
+            span = " and ".join(shown(end, unit, 3 if is_level(unit) else 2) for end in (low, high))
             yield warning(
-                "weak_parameter", f"{name} is only known to lie between {span}. Vary the inputs more."
+                "weak_parameter",
+                f"The parameter {name} is only known to lie between {span}. Vary the inputs more.",
             )
         elif value * problem.guess[index] < 0:
             message = (
@@ -119,8 +120,8 @@ def _of_errors(problem: Problem, errors: Mapping[str, Errors]) -> Iterator[Findi
         unit = problem.equations.units[worst].as_difference()
         message = (
             f"The RMS error of {listed(deviations, 12)}, held out where it can be, is over half of the "
-            f"data's own standard deviation: {shown(errors[worst].rmse, unit)} against "
-            f"{shown(deviations[worst], unit)}{f' for {worst}' * (len(deviations) > 1)}. Check the "
+            f"data's own standard deviation: {shown(errors[worst].rmse, unit, 3)} against "
+            f"{shown(deviations[worst], unit, 3)}{f' for {worst}' * (len(deviations) > 1)}. Check the "
             "equations, the columns' units and the guesses."
         )
         hint = " If each row is a steady point, give --rows separate." * (not problem.rows.steady)

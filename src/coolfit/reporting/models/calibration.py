@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from coolfit.core.errors import counted
 from coolfit.models.calibration.result import Calibration
 from coolfit.models.errors import Errors
 from coolfit.reporting.blocks import Block, Facts, Grid, Notes, Section
@@ -73,7 +72,7 @@ def calibration_section(name: str, found: Calibration, origin: str = "") -> Sect
     held_out = found.validation_method and f" Held out: {found.validation_method}."
     blocks: list[Block] = [
         _facts(found),
-        f"{definition.title or found.model.name}, calibrated on {counted(found.rows_used, 'row')}.{held_out}",
+        f"{definition.title or found.model.name}, calibrated on {found.rows_used:,} rows.{held_out}",
         _parameters(found),
         errors_grid({"held out": found.held_out, **tests, "fitted": found.errors}, found.labels),
         f"The intervals {found.interval_method}. They do not cover a wrong model.",

@@ -113,7 +113,7 @@ def time_chart(name: str, label: Label, sets: Sets) -> Chart:
         sets.items(), np.split(x, edges), np.split(measured, edges), strict=True
     ):
         is_few = len(x) <= _FEW_POINTS
-        colour = GREEN if title else INK if is_few else GREY
+        colour = GREEN if title and "" in sets else INK if is_few else GREY
         legend = "test data" if title else "fitted data"
         above.append(
             Points(along, y, legend, colour=colour, size=4 if is_few else 2.5, places=_places(points))

@@ -1,5 +1,6 @@
 """A run's rows as curves: what goes along the bottom, which rows belong together, and where they peak."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -12,7 +13,8 @@ from coolfit.models.result import ModelRun
 from coolfit.reporting.charts import BLUE, COLOURS, DASHES, Dash, colour_of, dash_of
 from coolfit.reporting.models.wording import stated
 
-MOST_CURVES = 12
+TURNS = {1: "highest", -1: "lowest"}
+_MOST_CURVES = 12
 # A peak stands above both ends of its curve by more than this share of its value, which rounding does not.
 _LEAST_RISE = 1e-6
 
@@ -22,6 +24,12 @@ class Curve(NamedTuple):
     rows: Array
     colour: str = BLUE
     dash: Dash = "-"
+
+
+class Peak(NamedTuple):
+    name: str
+    sign: int
+    row: int
 
 
 def totals_as_points(run: ModelRun) -> ModelRun:
@@ -98,7 +106,7 @@ class Family:
         sizes = [int(code.max()) + 1 for code in codes]
         is_crossed = len(sizes) == 2 and sizes[0] * sizes[1] == len(groups)
         has_styles = is_crossed and sizes[0] <= len(COLOURS) and sizes[1] <= len(DASHES)
-        kept = np.unique(np.linspace(0, len(groups) - 1, MOST_CURVES).round().astype(int))
+        kept = np.unique(np.linspace(0, len(groups) - 1, _MOST_CURVES).round().astype(int))
         curves = []
         for place, number in enumerate(kept):
             row = groups[number][0]
@@ -126,3 +134,17 @@ class Family:
                 if values[best] - values[rows[[0, -1]]].max() > _LEAST_RISE * abs(values[best]):
                     found.append(best)
         return found
+
+    def peak(self, names: Iterable[str]) -> Peak | None:
+        """Of the first output that is highest, or lowest, of all its rows where a curve turns."""
+        for name in names if not self.run.goal else ():
+            for sign in TURNS:
+                rows = self.turns(name, sign)
+                if rows and (row := int(np.nanargmax(sign * self.run.outputs[name]))) in rows:
+                    return Peak(name, sign, row)
+        return None
+
+
+def points_of(run: ModelRun) -> Family:
+    """A sweep's own points, or a log's totals."""
+    return Family(totals_as_points(run) if run.is_log else run)

@@ -13,9 +13,9 @@ from coolfit.models.definition import TIME_NAME
 from coolfit.models.result import Label, ModelRun, Search, spans_decades
 from coolfit.reporting.blocks import Plot
 from coolfit.reporting.charts import (
+    GREEN,
     GREY,
     INK,
-    RED,
     Axis,
     Chart,
     Line,
@@ -27,19 +27,25 @@ from coolfit.reporting.charts import (
     time_axis,
 )
 from coolfit.reporting.digits import show
-from coolfit.reporting.models.curves import Curve, Family, totals_as_points
+from coolfit.reporting.models.curves import TURNS, Curve, Family, points_of
 from coolfit.reporting.models.wording import amount, meanings, own, own_values, plot_name, together
 from coolfit.reporting.text import labelled, symbol
 
 _FEWEST_POINTS, _FEW_POINTS, _THIN_FROM, _DRAWN_DATA = 3, 60, 1500, 1500
 _DEFAULT_OUTPUTS, _DEFAULT_INPUTS = 3, 2
-TURNS = {1: "highest", -1: "lowest"}
 
 
 def plotted(run: ModelRun, plots: Sequence[str]) -> list[str]:
     """What the user chose, or else what was optimised or measured, and the first outputs."""
     first = dict.fromkeys([*filter(None, [run.goal]), *run.optimised, *run.measured, *run.outputs])
     return list(dict.fromkeys(plots)) or list(first or run.totals)[:_DEFAULT_OUTPUTS]
+
+
+def role(run: ModelRun, name: str) -> str:
+    """The word that goes before the name of a goal, or of an input that was varied for it."""
+    if name == run.goal and run.search:
+        return "Highest " if run.search.is_maximum else "Lowest "
+    return "Best " if name in run.optimised else ""
 
 
 def _is_spaced_by_ratios(values: Array) -> bool:
@@ -69,7 +75,7 @@ def _rules(ends: Interval | None, label: Label, words: str, y: Array | None = No
     low, high = (own(end, label) for end in ends or (-np.inf, np.inf))
     is_drawn = np.isfinite([low, high]) if y is None else [(y < low).any(), (y > high).any()]
     return [
-        Rule("y", end, f"{words} {amount(show(end), label)}", colour=RED, dash=":")
+        Rule("y", end, f"{words} {amount(show(end), label)}", colour=INK, dash=":")
         for end, wanted in zip((low, high), is_drawn, strict=True)
         if wanted
     ]
@@ -109,13 +115,17 @@ def _panel(family: Family, name: str, x: Array, height: float = 1) -> Panel:
     run = family.run
     y = run.shown(name)
     marks: list[Mark] = [_data(run, name, x)] if name in run.measured else []
-    for curve in family.curves:
+    curves = family.curves
+    if len(curves) == 1 and name in run.inputs and name not in run.optimised:
+        curves = [Curve("input", curves[0].rows, GREEN)]
+    for curve in curves:
         marks += _computed(curve, x, y, is_joined=family.along is not None)
     for sign, word in TURNS.items():
         if rows := family.turns(name, sign):
             marker = "^" if sign > 0 else "v"
             marks.append(Points(x[rows], y[rows], word, colour=INK, marker=marker, size=6, hollow=True))
-    return Panel(Axis(labelled(name, run.labels[name].unit)), [*marks, *_limits(run, name, y)], height)
+    heading = role(run, name) + labelled(name, run.labels[name].unit)
+    return Panel(Axis(heading), [*marks, *_limits(run, name, y)], height)
 
 
 def sweep_chart(family: Family, name: str) -> Chart:
@@ -183,8 +193,9 @@ def run_plots(run: ModelRun, plots: Sequence[str] = ()) -> list[Plot]:
         caption = f"{together(names)} across the range of {symbol(varied)} that was searched{rest}."
         chart = partial(profile_chart, run, run.search, varied)
         add(f"optimum-{varied}", caption + meanings([*names, varied], run.labels), chart)
-    points = Family(totals_as_points(run) if run.is_log else run)
-    names = plotted(run, plots)
+    points, names = points_of(run), plotted(run, plots)
+    if peak := points.peak(names):  # It is the answer, so its figure is the entry's small picture.
+        names = [*dict.fromkeys([peak.name, *names])]
     for_each_run = {*run.totals, *points.run.inputs} if run.is_log else set(names)
     for name in names if points.run.count >= _FEWEST_POINTS else ():
         if name in for_each_run:

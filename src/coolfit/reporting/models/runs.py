@@ -4,14 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from coolfit.core.errors import counted
 from coolfit.core.records import Interval
 from coolfit.models.definition import TIME_NAME
 from coolfit.models.result import ModelRun
 from coolfit.reporting.blocks import Block, Facts, Grid, Notes, Section
 from coolfit.reporting.digits import between, show
-from coolfit.reporting.models.curves import Family, noise_notes, totals_as_points
-from coolfit.reporting.models.run_charts import TURNS, plotted, run_plots
+from coolfit.reporting.models.curves import TURNS, Family, Peak, noise_notes, points_of, totals_as_points
+from coolfit.reporting.models.run_charts import plotted, role, run_plots
 from coolfit.reporting.models.wording import (
     amount,
     errors_grid,
@@ -27,16 +26,10 @@ _MOST_ROWS, _HEADLINE_ROWS, _TABLE_LETTERS, _MOST_FACTS, _FEW_PARAMETERS = 25, 8
 Fact = tuple[str, str]
 
 
-def _points(run: ModelRun) -> Family:
-    return Family(totals_as_points(run) if run.is_log else run)
-
-
 def _extent(run: ModelRun, name: str) -> Fact:
     """Its one value, or its lowest and highest."""
     known = run.shown(name)[np.isfinite(run.shown(name))]
-    title = f"Best {symbol(name)}" if name in run.optimised else symbol(name)
-    if name == run.goal and run.search:
-        title = f"{'Highest' if run.search.is_maximum else 'Lowest'} {symbol(name)}"
+    title = role(run, name) + symbol(name)
     if not known.size:
         return title, "no value"
     # A narrow range needs more digits to show that it is one.
@@ -44,21 +37,12 @@ def _extent(run: ModelRun, name: str) -> Fact:
     return title, amount(between((known.min(), known.max()), digits), run.labels[name])
 
 
-def _peak(run: ModelRun, names: Sequence[str]) -> tuple[list[Fact], str]:
-    """The first output that is highest, or lowest, of all its rows where a curve turns."""
-    family = _points(run)
-    points, along = family.run, family.along or ""
-    for name in names if not run.goal else ():
-        for sign, word in TURNS.items():
-            rows = family.turns(name, sign)
-            if rows and (row := int(np.nanargmax(sign * points.outputs[name]))) in rows:
-                value, place = (
-                    amount(show(points.shown(n)[row].item()), run.labels[n]) for n in (name, along)
-                )
-                facts = [(f"{word.capitalize()} {symbol(name)}", value), (f"At {symbol(along)}", place)]
-                case = family.case(row, [along, *family.others])
-                return facts, f"Of the computed points, {symbol(name)} is {word} at {case}."
-    return [], ""
+def _peak(family: Family, peak: Peak) -> tuple[list[Fact], str]:
+    run, along, word = family.run, family.along or "", TURNS[peak.sign]
+    value, place = (amount(show(run.shown(n)[peak.row].item(), 3), run.labels[n]) for n in (peak.name, along))
+    facts = [(f"{word.capitalize()} {symbol(peak.name)}", value), (f"At {symbol(along)}", place)]
+    case = family.case(peak.row, [along, *family.others])
+    return facts, f"Of the computed points, {symbol(peak.name)} is {word} at {case}."
 
 
 def _bounded(run: ModelRun, name: str, ends: Interval) -> str:
@@ -87,19 +71,25 @@ def _sought(run: ModelRun) -> str:
 def _answer(run: ModelRun, plots: Sequence[str]) -> list[Block]:
     """Errors against data come first, then an optimum or a peak, then totals, then ranges."""
     names = plotted(run, plots)
-    totals = list(run.totals)[:2] if run.is_log and not plots else []
+    totals = list(run.totals)[:2] if run.is_log and not run.totals.keys() & set(names) else []
     # What drives a log is no result of it.
     results = [name for name in names if name not in run.inputs] or names
     sought = [run.goal, *run.optimised] if run.goal else []
-    facts, sentence = _peak(run, names)
+    family = points_of(run)
+    peak = family.peak(names)
+    facts, sentence = _peak(family, peak) if peak else ([], "")
     for name in [name for name in names if name in run.errors][:2]:
         change = of_change(run.labels[name])
         facts.append(
             (f"RMS error of {symbol(name)}", amount(show(own(run.errors[name].rmse, change), 2), change))
         )
-    facts += [_extent(run, name) for name in dict.fromkeys([*sought, *totals, *results])]
-    size = counted(run.count, "point") if not run.is_log else f"{run.count:,}"
-    facts = facts[:_MOST_FACTS] + [("Rows" if run.is_log else "Computed at", size)] * (run.count > 1)
+    facts += [
+        _extent(run, name)
+        for name in dict.fromkeys([*sought, *totals, *results])
+        if not peak or name != peak.name
+    ]
+    size = ("Rows computed" if run.is_log else "Points computed", f"{run.count:,}")
+    facts = facts[:_MOST_FACTS] + [size] * (run.count > 1)
     return [Facts(facts), _sought(run) or sentence]
 
 
@@ -142,7 +132,7 @@ def _values(run: ModelRun, plots: Sequence[str], caption: str) -> list[Block]:
 
 
 def _turns(run: ModelRun, names: Sequence[str]) -> list[Block]:
-    family, grids = _points(run), list[Block]()
+    family, grids = points_of(run), list[Block]()
     for name in names:
         for sign, word in TURNS.items():
             if rows := family.turns(name, sign):
@@ -169,19 +159,18 @@ def _held(run: ModelRun) -> list[Section]:
     held = {name: value for name, value in given.items() if name not in (*run.optimised, *run.axes)}
     held |= {n: v if isinstance(v, str) else own(v, run.labels[n]) for n, v in run.settings.items()}
     parameters = {name: value for name, value in held.items() if run.labels[name].is_parameter}
-    inputs = {name: value for name, value in held.items() if name not in parameters}
-    grids = [values_grid(inputs, run.labels, "Inputs, as given or by default")] * bool(inputs)
-    of_parameters = [values_grid(parameters, run.labels, "Parameters, as given or by default")] * bool(
-        parameters
-    )
     if len(parameters) <= _FEW_PARAMETERS:
-        return [Section("Held constant", [*grids, *of_parameters])] * bool(held)
-    more = f"It also has {len(parameters)} parameters. `coolfit model NAME --describe` has their defaults."
-    return [Section("Held constant", [*grids, more]), Section("Parameters", of_parameters, is_detail=True)]
+        grid = values_grid(held, run.labels, "Inputs and parameters, as given or by default")
+        return [Section("Held constant", [grid])] if held else []
+    inputs = {name: value for name, value in held.items() if name not in parameters}
+    of_inputs = values_grid(inputs, run.labels, "Inputs, as given or by default")
+    of_parameters = values_grid(parameters, run.labels, "Parameters, as given or by default")
+    detail = Section("Parameters", [of_parameters], is_detail=True)
+    return [Section("Held constant", [of_inputs]), detail] if inputs else [detail]
 
 
 def run_headline(run: ModelRun, plots: Sequence[str] = ()) -> list[Block]:
-    points = _points(run).run
+    points = points_of(run).run
     is_small = run.goal and run.goal in points.outputs and 1 < points.count <= _HEADLINE_ROWS
     best = _by_row(points, [*run.axes, *run.optimised], [run.goal or ""], "") if is_small else []
     return [*_answer(run, plots), *best]

@@ -9,7 +9,7 @@ from coolfit.models.errors import Errors
 from coolfit.models.result import Label
 from coolfit.quantities.units import parse_unit
 from coolfit.reporting.blocks import Grid
-from coolfit.reporting.digits import percent, show
+from coolfit.reporting.digits import percent, show, within
 from coolfit.reporting.text import symbol, unit_text
 
 Labels = Mapping[str, Label]
@@ -73,7 +73,8 @@ def errors_grid(sets: Mapping[str, Mapping[str, Errors]], labels: Labels) -> Gri
         change = of_change(labels[name])
         for title, errors in sets.items():
             if each := errors.get(name):
-                sizes = [show(own(value, change), 3) for value in (each.rmse, each.bias, each.worst)]
+                last = own(each.rmse, change) / 5  # This leaves the RMS error two or three digits.
+                sizes = [within(own(value, change), last) for value in (each.rmse, each.bias, each.worst)]
                 rows.append(
                     [symbol(name), title, each.rows, *sizes, unit_text(change.unit), percent(each.mape)]
                 )

@@ -272,7 +272,9 @@ def _report(study: Study, name: str, entry: ModelEntry) -> Part:
         metrics |= _run_metrics(run)
         unsaid = tuple(finding for finding in run.findings if not found or finding not in found.findings)
         run = run.model_copy(update={"findings": unsaid})
-        sections.append(run_section("A run of the calibrated model", run, entry.plot))
+        is_refit = entry.calibrate and entry.over in as_list(entry.calibrate.dataset)
+        title = "The calibrated model, run" + " over rows that it was fitted to" * bool(is_refit)
+        sections.append(run_section(title, run, entry.plot))
         headline = headline or run_headline(run, entry.plot)
     first, *rest = sections
     facts, *blocks = first.blocks
