@@ -32,10 +32,16 @@ class Peak(NamedTuple):
     row: int
 
 
+def is_held_in_each_run(run: ModelRun, name: str) -> bool:
+    values = run.inputs[name]
+    firsts = np.repeat(values[list(run.starts)], np.diff(run.starts, append=run.count))
+    return np.array_equal(values, firsts, equal_nan=True)
+
+
 def totals_as_points(run: ModelRun) -> ModelRun:
     """Each run of a log as one point, so that its totals are shown as a sweep is."""
     first = list(run.starts)
-    per_run = [*run.axes, *(run.optimised if run.goal not in run.outputs else ())]
+    per_run = [*run.axes, *(name for name in run.optimised if is_held_in_each_run(run, name))]
     return run.model_copy(
         update={
             "inputs": {name: run.inputs[name][first] for name in per_run if name in run.inputs},

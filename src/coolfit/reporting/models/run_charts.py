@@ -13,7 +13,6 @@ from coolfit.models.definition import TIME_NAME
 from coolfit.models.result import Label, ModelRun, Search, spans_decades
 from coolfit.reporting.blocks import Plot
 from coolfit.reporting.charts import (
-    GREEN,
     GREY,
     INK,
     Axis,
@@ -46,6 +45,10 @@ def role(run: ModelRun, name: str) -> str:
     if name == run.goal and run.search:
         return "Highest " if run.search.is_maximum else "Lowest "
     return "Best " if name in run.optimised else ""
+
+
+def _is_given(run: ModelRun, name: str) -> bool:
+    return name in run.inputs and name not in run.optimised
 
 
 def _is_spaced_by_ratios(values: Array) -> bool:
@@ -116,8 +119,8 @@ def _panel(family: Family, name: str, x: Array, height: float = 1) -> Panel:
     y = run.shown(name)
     marks: list[Mark] = [_data(run, name, x)] if name in run.measured else []
     curves = family.curves
-    if len(curves) == 1 and name in run.inputs and name not in run.optimised:
-        curves = [Curve("input", curves[0].rows, GREEN)]
+    if _is_given(run, name) and all(np.array_equal(y[each.rows], y[curves[0].rows]) for each in curves):
+        curves = [Curve("input", curves[0].rows, INK)]
     for curve in curves:
         marks += _computed(curve, x, y, is_joined=family.along is not None)
     for sign, word in TURNS.items():
@@ -155,12 +158,19 @@ def profile_chart(run: ModelRun, search: Search, varied: str) -> Chart:
 
 def _caption(family: Family, names: Sequence[str]) -> str:
     run, along, others = family.run, family.along, family.others
+    inputs = [name for name in names if _is_given(run, name)]
+    subjects = [role(run, name).lower() + symbol(name) for name in names]
     against = f"against {symbol(along)}" if along else "in each case"
-    at_best = f" at the best {together(run.optimised)}" if run.goal and names[0] not in run.optimised else ""
-    subject = (
-        f"The best {symbol(names[0])}" if set(names) == {names[0]} <= {*run.optimised} else together(names)
+    at_best = (
+        f" at the best {together(run.optimised)}" if run.goal and not {*names} & {*run.optimised} else ""
     )
-    caption = f"{subject}{at_best} {against}, computed by the model."
+    caption = (
+        f"{'The ' * bool(role(run, names[0]))}{together(subjects)} {against}, computed by the model{at_best}."
+    )
+    if inputs:
+        caption += f" It is given {together(inputs)}."
+    if run.measured.keys() & set(names):
+        caption += " The solid points are data."
     if len(family.curves) < len(family.groups):
         caption += f" Only {len(family.curves)} of the {len(family.groups)} curves are drawn."
     if not run.is_log and along:

@@ -9,7 +9,15 @@ from coolfit.models.definition import TIME_NAME
 from coolfit.models.result import ModelRun
 from coolfit.reporting.blocks import Block, Facts, Grid, Notes, Section
 from coolfit.reporting.digits import between, show
-from coolfit.reporting.models.curves import TURNS, Family, Peak, noise_notes, points_of, totals_as_points
+from coolfit.reporting.models.curves import (
+    TURNS,
+    Family,
+    Peak,
+    is_held_in_each_run,
+    noise_notes,
+    points_of,
+    totals_as_points,
+)
 from coolfit.reporting.models.run_charts import plotted, role, run_plots
 from coolfit.reporting.models.wording import (
     amount,
@@ -64,6 +72,8 @@ def _sought(run: ModelRun) -> str:
         for each in (run.search.spans, run.search.limits)
     )
     cases = f"In each of {len(run.starts):,} cases, " if len(run.starts) > 1 else ""
+    if not all(is_held_in_each_run(run, name) for name in run.optimised):
+        cases = "In each row, "
     goal = f"{symbol(run.goal)} is made {'highest' if run.search.is_maximum else 'lowest'}"
     return f"{cases}{goal} by varying {spans}{limits and f', with {limits}'}."
 
