@@ -9,6 +9,7 @@ from support import codes
 
 import coolfit
 from coolfit.study.files.loading import load_study
+from coolfit.study.kinds.models import KIND
 from coolfit.study.running.jobs import plan
 from coolfit.study.running.stages import run_stage
 
@@ -122,3 +123,13 @@ def test_an_entry_that_is_only_calibrated_has_no_rows(study):
     write("plants", {"wall": {"dataset": "wall", "inputs": ["Q"], "output": "rise"}})
     with pytest.raises(coolfit.InputError, match="only calibrated"):
         run_stage("identify", "wall")
+
+
+def test_an_entry_named_after_its_model_has_a_headline_and_is_not_named_twice(cli):
+    cli("init", ".", "--empty")
+    name = "battery_fade"
+    write("models", {name: {"model": name, "grid": {"T": "20..90 degC:3"}}})
+    run_stage("model", name)
+    part = KIND.report(study := load_study(), name, KIND.entries(study)[name])
+    assert next(f.message for f in part.findings if f.code == "out_of_range").startswith("T is ")
+    assert part.headline[0].items[-1] == ("Points computed", "3")
