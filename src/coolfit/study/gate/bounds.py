@@ -1,9 +1,10 @@
 """The error gate: bounds on metrics, absolute and against an earlier revision."""
 
 import math
+import operator
 import re
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, NamedTuple
 from xml.etree import ElementTree
 
 from pydantic import Field
@@ -12,11 +13,15 @@ from coolfit.core.checking import checked
 from coolfit.core.errors import InputError, counted, located, unknown
 from coolfit.core.records import Record, Spec
 from coolfit.reporting.blocks import Grid, Section
-from coolfit.reporting.digits import show
+from coolfit.reporting.digits import Number, show
 from coolfit.study.base.metrics import Metrics, flattened
 from coolfit.study.base.study import Address
 
 Path = tuple[str, ...]
+
+_HOLDS = {"at least": operator.ge, "at most": operator.le}
+# Metrics are stored to six digits, and seventeen tell any two numbers apart.
+_TABLE_DIGITS, _STORED_DIGITS, _ALL_DIGITS = 4, 6, 17
 
 
 class Bound(Spec):
@@ -33,6 +38,8 @@ class Check(Record):
     bound: str
     passed: bool
     message: str
+    # The value for a table, with the digits that it takes to agree with `passed`.
+    shown: str | None = Field(None, exclude=True, repr=False)
 
     @property
     def entry(self) -> Address | None:
@@ -60,71 +67,94 @@ def _is_number(value: object) -> bool:
     return isinstance(value, int | float) and math.isfinite(value)
 
 
+class _Limit(NamedTuple):
+    word: str
+    number: float
+    why: str = ""
+
+
+def _limits(bound: Bound, old: Any) -> list[_Limit]:
+    ends = (("at least", bound.min), ("at most", bound.max))
+    limits = [_Limit(word, number) for word, number in ends if number is not None]
+    if bound.worsening is not None and _is_number(old):
+        falls = bound.min is not None and bound.max is None
+        worst = old + (-1 if falls else 1) * bound.worsening * abs(old)
+        why = f" ({100 * bound.worsening:g}% worse than {old:g})"
+        # Rounded, so that the last bit of that sum does not fail a value that is just at the limit.
+        limits.append(_Limit("at least" if falls else "at most", float(f"{worst:.12g}"), why))
+    return limits
+
+
+def _rounded(number: float, fewest: int, is_faithful: Callable[[float], bool]) -> str:
+    """With the fewest digits that leave the verdict as it is."""
+    texts = (f"{number:.{digits}g}" for digits in range(fewest, _ALL_DIGITS))
+    return next((text for text in texts if is_faithful(float(text))), repr(number))
+
+
+def _judged(metric: str, value: float, limit: _Limit) -> Check:
+    holds = _HOLDS[limit.word]
+    passed = holds(value, limit.number)
+    limit_text = _rounded(limit.number, _STORED_DIGITS, lambda near: holds(value, near) == passed)
+
+    def agrees(near: float) -> bool:
+        return bool(holds(near, float(limit_text)) == passed)
+
+    wanted = f"{limit.word} {limit_text}{limit.why}"
+    # A count such as 24579 keeps its whole part.
+    whole_digits = min(len(f"{abs(value):.0f}"), _STORED_DIGITS)
+    return Check(
+        metric=metric,
+        value=value,
+        bound=wanted,
+        passed=passed,
+        message=f"{metric} is {_rounded(value, _STORED_DIGITS, agrees)}, and must be {wanted}.",
+        shown=_rounded(value, max(_TABLE_DIGITS, whole_digits), agrees),
+    )
+
+
+def _without_number(metric: str, cause: str, limits: list[_Limit]) -> Check:
+    wanted = " and ".join(f"{limit.word} {limit.number:g}" for limit in limits) or "a number"
+    return Check(
+        metric=metric, value=None, bound=wanted, passed=False, message=f"{cause} (it must be {wanted})."
+    )
+
+
 def checks(bounds: Mapping[str, Any], metrics: Metrics, earlier: Metrics | None = None) -> list[Check]:
     found, before = [], dict(flattened(earlier or {}))
     for path, bound, siblings in _bounds({"errors": 0, **bounds}, metrics):
         name, value = ".".join(path), siblings.get(path[-1])
-        limits = [
-            (word, limit, "")
-            for word, limit in (("at least", bound.min), ("at most", bound.max))
-            if limit is not None
-        ]
-        if bound.worsening is not None and _is_number(old := before.get(path)):
-            falls = bound.min is not None and bound.max is None
-            assert old is not None
-            limits.append(
-                (
-                    "at least" if falls else "at most",
-                    old + (-1 if falls else 1) * bound.worsening * abs(old),
-                    f" ({bound.worsening:.0%} worse than {old:g})",
-                )
-            )
-        if not _is_number(value):
-            cause = (
-                f"{name} is {'null' if value is None else value}, not a number"
-                if path[-1] in siblings
-                else str(unknown("metric", name, (".".join(key) for key, _ in flattened(metrics)))).partition(
-                    " Valid:"
-                )[0]
-            )
-            wanted = " and ".join(f"{word} {limit:g}" for word, limit, _ in limits) or "a number"
-            found.append(
-                Check(
-                    metric=name,
-                    value=None,
-                    bound=wanted,
-                    passed=False,
-                    message=f"{cause} (it must be {wanted}).",
-                )
-            )
-            continue
-        for word, limit, why in limits:
-            passed = value >= limit if word == "at least" else value <= limit
-            wanted = f"{word} {limit:g}{why}"
-            found.append(
-                Check(
-                    metric=name,
-                    value=value,
-                    bound=wanted,
-                    passed=passed,
-                    message=f"{name} is {value:g}, and must be {wanted}.",
-                )
-            )
+        limits = _limits(bound, before.get(path))
+        if _is_number(value):
+            found += [_judged(name, value, limit) for limit in limits]
+        elif path[-1] in siblings:
+            cause = f"{name} is {'null' if value is None else value}, not a number"
+            found.append(_without_number(name, cause, limits))
+        else:
+            mistake = unknown("metric", name, (".".join(key) for key, _ in flattened(metrics)))
+            found.append(_without_number(name, str(mistake).partition(" Valid:")[0], limits))
     return found
+
+
+def _row(check: Check) -> list[str]:
+    entry = ".".join(check.entry) if check.entry else "whole study"
+    metric = check.metric.removeprefix(f"{entry}.")
+    value = (
+        show(check.value) if check.value is None or check.shown is None else Number(check.shown, check.value)
+    )
+    return ["pass" if check.passed else "FAIL", entry, metric, value, check.bound]
 
 
 def gate_section(found: list[Check], every_row: bool = True) -> Section:
     failed = [check for check in found if not check.passed]
-    rows = [
-        ["pass" if c.passed else "FAIL", c.metric, "none" if c.value is None else show(c.value), c.bound]
-        for c in [*failed, *(c for c in found if c.passed and every_row)]
-    ]
+    passed = [check for check in found if check.passed and every_row]
     title = (
-        f"Gate failed: {len(failed)} of {len(found)} checks"
+        f"Gate failed: {len(failed)} of {counted(len(found), 'check')}"
         if failed
         else f"Gate passed: {counted(len(found), 'check')}"
     )
-    return Section(title, [Grid(["", "metric", "value", "bound"], rows)])
+    caption = f"{'Metrics' if every_row else 'Metrics that fail'} against their bounds in `params.yaml`"
+    rows = [_row(check) for check in (*failed, *passed)]
+    return Section(title, [Grid(["result", "entry", "metric", "value", "bound"], rows, caption)])
 
 
 def junit(found: list[Check]) -> str:
