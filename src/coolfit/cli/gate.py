@@ -3,12 +3,9 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Exit, Option
+from typer import Argument, Exit, Option
 
-from coolfit.cli.common import (
-    Json,
-    emit,
-)
+from coolfit.cli.common import Json, Report, emit
 from coolfit.core.errors import InputError
 
 
@@ -36,28 +33,49 @@ def check(
     raise Exit(int(not verdict.passed))
 
 
-def diff(revision: str, as_json: Json = False) -> None:
+def diff(revision: str, report: Report = None, as_json: Json = False) -> None:
     """Say how exponents, errors and gains changed since a git revision.
 
     Example: coolfit diff HEAD~1
     """
-    from coolfit.reporting.blocks import Grid, Section
-    from coolfit.study.gate import history
+    from coolfit.study.gate.history import changes
+    from coolfit.study.gate.revisions import Revision, current_metrics, metrics_at
+    from coolfit.study.gate.showing.entries import History
+    from coolfit.study.gate.showing.sections import diff_section
 
-    if (earlier := history.metrics_at(revision)) is None:
+    if (earlier := metrics_at(revision)) is None:
         raise InputError(f"'{revision}' holds no reports/metrics.json. Commit that file with each run.")
-    found = history.changes(earlier, history.current_metrics())
-    grid = Grid(
-        ["metric", "before", "now", "uncertainty", "beyond it"],
-        [list(change.model_dump().values()) for change in found],
-    )
-    title = (
-        f"{len(found)} changes since {revision}, {sum(bool(change.significant) for change in found)} of "
-        "them beyond their uncertainty"
-    )
+    now = current_metrics()
     emit(
-        as_json, {"changes": [change.model_dump() for change in found]}, (), lambda: [Section(title, [grid])]
+        as_json,
+        {"changes": [change.model_dump() for change in changes(earlier, now)]},
+        (),
+        lambda: [diff_section(History.of([Revision(revision, earlier), Revision("now", now)]))],
+        report,
     )
 
 
-COMMANDS = (check, diff)
+def history(
+    names: Annotated[
+        list[str] | None,
+        Argument(help="Only these entries or metrics, such as rig, cv_mape or 'rig.gain.*'."),
+    ] = None,
+    last: Annotated[int | None, Option(min=2, help="Only this many revisions, the newest.")] = None,
+    report: Report = None,
+    as_json: Json = False,
+) -> None:
+    """Show how exponents, errors and gains moved over the study's git revisions.
+
+    Example: coolfit history exponents --last 10 --report history.html
+    """
+    from coolfit.study.gate.revisions import read_revisions
+    from coolfit.study.gate.showing.entries import History
+    from coolfit.study.gate.showing.sections import history_section
+
+    revisions, findings = read_revisions(last)
+    found = History.of(revisions, names or (), findings)
+    content = found.summary() if as_json else {}
+    emit(as_json, content, findings, lambda: [history_section(found, bool(names))], report)
+
+
+COMMANDS = (check, diff, history)

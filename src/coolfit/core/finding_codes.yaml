@@ -931,6 +931,16 @@ Commands and the gate:
     cause: The input is well formed, but breaks a rule or a safety check, so no result is given. The exit
       status is 1.
     cure: Follow the message, which names the rule or the check.
+  revision_skipped:
+    severities: [warning]
+    cause: At a revision, `reports/metrics.json` is missing, damaged or of a later format, so `coolfit history`
+      leaves that revision out and compares those on either side of it.
+    cure: For a later format, upgrade coolfit. For uncommitted results, run `coolfit run`. Otherwise `--last`
+      can start the history after it.
+  shallow_clone:
+    severities: [warning]
+    cause: The clone holds only the newest commits, so `coolfit history` may start later than the study did.
+    cure: Fetch the rest with git, as the message says. In CI, check out the whole history.
   stage_failed:
     severities: [error]
     cause: A stage of `coolfit run` stopped. The message is that stage's own.

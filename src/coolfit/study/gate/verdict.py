@@ -9,8 +9,8 @@ from coolfit.reporting.blocks import Notes, Section
 from coolfit.reporting.markdown import markdown
 from coolfit.study.base.study import Study
 from coolfit.study.files.loading import study_hash
-from coolfit.study.gate import history
 from coolfit.study.gate.bounds import Check, checks, gate_section, junit
+from coolfit.study.gate.revisions import current_metrics, metrics_at
 
 _STALE = "The metrics are older than the study's data or settings. Run `coolfit run`."
 
@@ -37,13 +37,13 @@ class Verdict:
 
 
 def is_stale(study: Study) -> bool:
-    return history.current_metrics().get("study") != study_hash(study)
+    return current_metrics().get("study") != study_hash(study)
 
 
 def judge(study: Study, against: str | None = None) -> Verdict:
     """`against` is a git revision, for the bounds on worsening."""
-    metrics = history.current_metrics()
-    earlier = history.metrics_at(against) if against else None
+    metrics = current_metrics()
+    earlier = metrics_at(against) if against else None
     found = checks(study.params.bounds, metrics, earlier)
     if is_stale(study):
         found.append(Check(metric="study", value=None, bound="up to date", passed=False, message=_STALE))

@@ -1,0 +1,1 @@
+"""What `coolfit history` and `coolfit diff` show."""
