@@ -107,30 +107,19 @@ def run(
 
     Example: coolfit run
     """
-    from coolfit.core.records import Finding, error
-    from coolfit.core.storage import read_json
-    from coolfit.reporting.blocks import Notes, Section
     from coolfit.study.base import layout
+    from coolfit.study.running.ending import findings_of, run_section
     from coolfit.study.running.runner import reproduce
 
     with progress() as show:
         done = reproduce(lambda stage: show(f"Running stage '{stage}'"), force)
-    status, ran, said, reported = done.status, done.stages, done.said, done.has_report
-    findings = [Finding(**entry) for entry in read_json(layout.FINDINGS)["findings"]] if reported else []
-    causes = [line.removeprefix("error: ") for line in said if line.startswith("error: ")] or [
-        "\n".join(said)
-    ]
-    findings += [error("stage_failed", cause) for cause in causes if status]
-    if status:
-        title = f"Stopped at {ran[-1] if ran else 'the start'}"
-    else:
-        title = f"Ran {counted(len(ran), 'stage')}; the gate passed" if ran else "Everything is up to date"
-    page = str(layout.PAGE.resolve()) if reported else None
-    sections = [Section(title, [Notes(findings)])]
-    if page:
-        sections.append(Section(f"Report: {page}"))
-    emit(as_json, {"passed": not status, "stages": ran, "report": page}, findings, lambda: sections)
-    raise Exit(status)
+    findings = findings_of(done)
+    page = str(layout.PAGE.resolve()) if done.has_report else None
+    content = {"passed": not done.status, "stages": done.stages, "report": page}
+    emit(as_json, content, findings, lambda: [run_section(done, findings)])
+    if page and not as_json:
+        print(f"Report: {page}")
+    raise Exit(done.status)
 
 
 def stage(step: str, name: Annotated[str, Argument()] = "") -> None:
