@@ -9,7 +9,7 @@ import pytest
 from support import codes, shell
 
 from coolfit.reporting.blocks import Grid
-from coolfit.reporting.charts import Points
+from coolfit.reporting.charts import Band, Points
 from coolfit.study.gate.history import changes, tracks
 from coolfit.study.gate.revisions import Revision, read_revisions
 from coolfit.study.gate.showing.entries import History
@@ -164,7 +164,8 @@ def test_a_value_is_compared_across_a_gap():
 
 
 @pytest.mark.parametrize(
-    ("widths", "significant"), [((0, 0), True), ((0, 0.2), False), ((None, 0.01), None), ((None, None), None)]
+    ("widths", "significant"),
+    [((0, 0), True), ((0, 0.2), False), ((None, 0.01), None), ((None, None), None), ((-1, 0.01), None)],
 )
 def test_only_a_value_with_an_interval_is_judged(widths, significant):
     (change,) = changes(law(0.5, widths[0]), law(0.6, widths[1]))
@@ -203,6 +204,12 @@ def test_the_figures_hold_the_intervals_and_mark_the_change(cli):
     assert np.ravel(marked.y_bars) == pytest.approx([0.67, 0.75])
     ratios = diff_section(history_of(*versions[1:])).plots[0].chart().panels[0].marks[1]
     assert ratios.x == pytest.approx([0.2 / 0.05])
+
+
+def test_many_revisions_have_a_band_and_numbers(cli):
+    chart = history_section(history_of(*(law(0.5 + step / 100) for step in range(30)))).plots[0].chart()
+    (band,) = (mark for mark in chart.panels[0].marks if isinstance(mark, Band))
+    assert (band.x[-1], band.low[-1], band.high[-1]) == pytest.approx((30, 0.76, 0.82))
 
 
 def test_every_sort_of_estimate_and_error_is_followed():

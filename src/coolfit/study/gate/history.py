@@ -158,7 +158,9 @@ def _reading(revision: int, flat: dict[Path, Any], path: Path) -> Reading | None
     if isinstance(value, str | bool):
         return Reading(revision, value if isinstance(value, str) else str(value).lower(), None)
     number = _number(value)
-    return Reading(revision, number, None if number is None else _number(flat.get(_width_of(path))))
+    width = _number(flat.get(_width_of(path)))
+    has_interval = number is not None and width is not None and width >= 0
+    return Reading(revision, number, width if has_interval else None)
 
 
 def _width_of(path: Path) -> Path:

@@ -4,42 +4,63 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from coolfit.reporting.charts import BLUE, GREY, RED, Axis, Chart, Line, Mark, Panel, Points, Remark, Spans
+from coolfit.reporting.charts import (
+    BLUE,
+    GREY,
+    RED,
+    Axis,
+    Band,
+    Chart,
+    Line,
+    Mark,
+    Panel,
+    Points,
+    Remark,
+    Spans,
+)
 from coolfit.reporting.text import plain, printable
 from coolfit.study.gate.history import Track
 from coolfit.study.gate.revisions import Revision
 from coolfit.study.gate.showing.words import metric_words, revision_words, scale_of
 
 _MOST_NAMED_REVISIONS = 20
+_LARGEST_DRAWN = 1e300  # An axis overflows near the largest float.
 _BEYOND = "beyond its uncertainty"
 
 
-def _panel(track: Track, revisions: Sequence[Revision], x: np.ndarray) -> Panel:
-    values, widths = np.full((2, len(revisions)), np.nan)
+def _values_and_widths(track: Track) -> np.ndarray:
+    found = np.full((2, len(track.readings)), np.nan)
     for reading in track.present:
-        if isinstance(reading.value, float):
-            values[reading.revision] = scale_of(track) * reading.value
-        if reading.half_width is not None:
-            widths[reading.revision] = scale_of(track) * reading.half_width
+        for row, number in enumerate((reading.value, reading.half_width)):
+            if isinstance(number, float) and abs(number) < _LARGEST_DRAWN:
+                found[row, reading.revision] = scale_of(track) * number
+    return found
+
+
+def _panel(track: Track, revisions: Sequence[Revision], x: np.ndarray) -> Panel:
+    values, widths = _values_and_widths(track)
     has_jumped = np.isin(np.arange(len(x)), [step.revision for step in track.steps if step.significant])
     has_interval = np.isfinite(widths)
-    size = 4 if len(x) <= _MOST_NAMED_REVISIONS else 2
+    is_crowded = len(x) > _MOST_NAMED_REVISIONS
 
     def points(rows: np.ndarray, label: str, colour: str, marker: str = "o") -> Points:
         is_bare = not has_interval[rows].any()
+        is_slight = is_crowded and label != _BEYOND
         return Points(
             x[rows],
             values[rows],
             label,
             colour=colour,
             marker=marker,
-            size=5 if label == _BEYOND else size,
+            size=2 if is_slight else 4.5,
             hollow=is_bare,
             places=[revision_words(revisions[row]) for row in np.flatnonzero(rows)],
-            y_bars=None if is_bare else ((values - widths)[rows], (values + widths)[rows]),
+            y_bars=None if is_bare or is_slight else ((values - widths)[rows], (values + widths)[rows]),
         )
 
     marks: list[Mark] = [Line(x, values, colour=GREY, width=0.7)]
+    if is_crowded and has_interval.any():  # Bars would hide the points.
+        marks.insert(0, Band(x, values - widths, values + widths, "value, 95 %"))
     if undetermined := [reading.revision for reading in track.present if reading.value is None]:
         marks.append(Spans(x[undetermined] - 0.5, x[undetermined] + 0.5, "undetermined", colour=GREY))
     groups = (
@@ -66,13 +87,14 @@ def change_chart(ratios: Sequence[tuple[str, str, float]], simulated: bool) -> C
     """From the entry, the metric and its change as a multiple of its uncertainty."""
     entries, metrics, signed = zip(*ratios, strict=True)
     x, y = np.abs(signed), np.arange(len(ratios))
-    low, high = min(x.min(), 0.2) / 2, max(x.max(), 2)
+    smallest, largest = min(x.min(), 0.5), max(x.max(), 2)
+    room = (largest / smallest) ** 0.3  # For the words beside the outermost points.
+    low, high = smallest / room, largest * room
     marks: list[Mark] = [Spans([low], [1], "within its uncertainty", colour=GREY)]
     for sign, label, colour, marker in ((1, "rose", RED, "^"), (-1, "fell", BLUE, "v")):
         rows = y[np.sign(signed) == sign]
         if places := [f"{entries[row]}: {plain(metrics[row])}" for row in rows]:
             marks.append(Points(x[rows], rows, label, colour=colour, marker=marker, size=5, places=places))
     marks += [Remark(x[row], row, metrics[row]) for row in y]
-    # The longer axis leaves room for the words beside the largest change.
-    axis = Axis("Size of the change ÷ its uncertainty", log=True, limits=(low, high * (high / low) ** 0.4))
+    axis = Axis("Size of the change ÷ its uncertainty", log=True, limits=(low, high))
     return Chart(axis, [Panel(Axis("", names=entries), marks)], wide=True, simulated=simulated)
