@@ -88,8 +88,8 @@ def change_chart(ratios: Sequence[tuple[str, str, float]], simulated: bool) -> C
     entries, metrics, signed = zip(*ratios, strict=True)
     x, y = np.abs(signed), np.arange(len(ratios))
     smallest, largest = min(x.min(), 0.5), max(x.max(), 2)
-    room = (largest / smallest) ** 0.3  # For the words beside the outermost points.
-    low, high = smallest / room, largest * room
+    room = (largest / smallest) ** 0.4  # For the words, which stand left of their points.
+    low, high = smallest / room, largest * 1.5
     marks: list[Mark] = [Spans([low], [1], "within its uncertainty", colour=GREY)]
     for sign, label, colour, marker in ((1, "rose", RED, "^"), (-1, "fell", BLUE, "v")):
         rows = y[np.sign(signed) == sign]
