@@ -102,7 +102,7 @@ def one_change():
                 path = Path(folder, file)
                 path.write_text(re.sub(number, lambda old: f"{float(old[0]) + 0.01:.2f}", path.read_text()))
                 took, said = command("coolfit", "run", cwd=folder)
-                assert "the gate passed" in said, said
+                assert re.search("Ran .* the gate passed", said), said
                 seconds[name].append(took)
     idle = statistics.median(seconds.pop("idle"))
     medians = {name: statistics.median(times) for name, times in seconds.items()}

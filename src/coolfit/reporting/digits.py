@@ -64,9 +64,10 @@ def within(value: float | None, uncertainty: float | None) -> str:
         # A fit to exact data has an uncertainty of rounding alone.
         last = max(last, math.floor(math.log10(abs(value))) - 7)
     rounded = round(float(value), -last) + 0.0
-    if rounded and not _PLAIN_SIZES[0] <= abs(rounded) < _PLAIN_SIZES[1]:
+    is_tiny = 0 < abs(rounded) < _PLAIN_SIZES[0] and last < -6
+    if is_tiny or abs(rounded) >= _PLAIN_SIZES[1]:
         return Number(f"{rounded:.{math.floor(math.log10(abs(rounded))) - last}e}", value)
-    if not rounded and last < -7:
+    if not rounded and last < -6:
         return Number("0", value)
     return Number(f"{rounded:{',' if abs(rounded) >= 1e4 else ''}.{max(-last, 0)}f}", value)
 
