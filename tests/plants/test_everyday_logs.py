@@ -58,6 +58,10 @@ def test_the_oven_is_found_and_held(name, code):
             float(word) for word in message(model, code).split() if word.isdigit() and len(word) == 3
         )
         assert 460 < first < 490 and 500 < last < 600
+        (upset,) = model.evidence.left_out
+        rows = (LOGS / "door_opens.csv").read_text().splitlines()
+        assert upset.reason == "upset" and upset.times == (first, last)
+        assert [float(rows[line - 1].split(",")[0]) for line in upset.lines] == [first, last]
 
 
 def test_small_moves_under_a_load_are_refused_for_the_feedback():

@@ -13,7 +13,7 @@ from coolfit.plants.choosing import Choice
 from coolfit.plants.error_bound import error_bound
 from coolfit.plants.estimation import OFFSET
 from coolfit.plants.explanations import Explanation
-from coolfit.plants.model import Candidate, Dynamics, Evidence, PlantModel
+from coolfit.plants.model import Candidate, Dynamics, Evidence, LeftOut, PlantModel
 from coolfit.plants.options import IdentifyOptions
 from coolfit.plants.probing import Probe
 from coolfit.plants.ranking import error_ahead, held_out
@@ -101,7 +101,9 @@ def _evidence(
     )
 
 
-def finished(found: Probe, options: IdentifyOptions, findings: list[Finding], choice: Choice) -> PlantModel:
+def finished(
+    found: Probe, options: IdentifyOptions, findings: list[Finding], left_out: list[LeftOut], choice: Choice
+) -> PlantModel:
     chosen = choice.chosen
     problem, trial = chosen.problem, chosen.trial
     (model, own_dynamics), *rivals = each(
@@ -119,7 +121,7 @@ def finished(found: Probe, options: IdentifyOptions, findings: list[Finding], ch
         update={
             "noise": min(noise, evidence.rmse),
             "wander": _wander(chosen, baseline),
-            "evidence": evidence,
+            "evidence": evidence.model_copy(update={"left_out": tuple(left_out)}),
             "rivals": dict(reversed(named)),  # Of two with one account, the earlier is kept.
             "error_bound": error_bound(choice.weighed, found.feedback != "none"),
         }

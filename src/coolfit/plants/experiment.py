@@ -1,7 +1,9 @@
 """A log becomes evenly sampled records of inputs and output."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,12 +13,27 @@ from coolfit.core.signals import noise_level, stretches
 from coolfit.plants.frame import Frame, Signal
 from coolfit.plants.logs import Experiment, Log, column_in, held, seconds
 from coolfit.quantities.units import Unit
-from coolfit.readers.table import Table
+from coolfit.readers.table import FILE, LINE, Table
 
 COMFORTABLE_ROWS = 5_000
 MOST_ROWS = 20_000
 FEWEST_ROWS = 20
 _LONG_GAP = 20
+
+
+class _Run(NamedTuple):
+    """A log with no break, and the line of `file` that each of its rows is from."""
+
+    log: Log
+    file: str
+    lines: Array
+
+    def resampled(self, step: float) -> Experiment:
+        run, logged = self.log.resampled(step), self.log.time
+        firsts = np.searchsorted(logged, run.time - step / 2)
+        lasts = np.searchsorted(logged, run.time + step / 2) - 1
+        lines = self.lines.take(np.column_stack([firsts, lasts]), mode="clip")
+        return replace(run, file=self.file, lines=lines)
 
 
 def experiments(
@@ -31,11 +48,11 @@ def experiments(
     if not inputs or len(set(names)) < len(names):
         raise InputError("name at least one input and one output, each a different column.")
     findings: list[Finding] = []
-    logs = []
+    parts: list[_Run] = []
     for table in (run for whole in tables for run in whole.runs()):
         log = _log_of(table, {name: first.unit(name) for name in names}, sample_time, findings)
-        logs += _unbroken(log, table, findings)
-    if not logs:
+        parts += _unbroken(log, table, findings)
+    if not parts:
         splits = [finding.message for finding in findings if finding.code == "log_split"]
         fix = (
             f"{splits[0]} If the clock wraps round and the rows are evenly spaced, give the sample time."
@@ -43,8 +60,8 @@ def experiments(
             else "Give a longer log."
         )
         raise InputError(f"{first.source}: no run has {FEWEST_ROWS} timed values of '{names[-1]}'. {fix}")
-    step = _sample_step(logs, findings)
-    runs = _most_informative([log.resampled(step) for log in logs], findings)
+    step = _sample_step([part.log for part in parts], findings)
+    runs = _most_informative([part.resampled(step) for part in parts], findings)
     return _frame_of(first, names, runs, step), runs, findings
 
 
@@ -127,7 +144,7 @@ def _oddities(log: Log, usual: float, cuts: Array, table: Table, rows: Array) ->
     ]
 
 
-def _unbroken(log: Log, table: Table, findings: list[Finding]) -> list[Log]:
+def _unbroken(log: Log, table: Table, findings: list[Finding]) -> list[_Run]:
     """A log cut where its clock goes back or stops for long, since the state there is unknown."""
     rows = np.flatnonzero(np.isfinite(log.time))
     if len(rows) < len(table):
@@ -147,9 +164,13 @@ def _unbroken(log: Log, table: Table, findings: list[Finding]) -> list[Log]:
     usual = _usual_step(steps)
     cuts = np.flatnonzero((steps < 0) | (steps > _LONG_GAP * usual)) + 1
     findings += _oddities(log, usual, cuts, table, rows)
-    parts = [log.part(slice(*ends)) for ends in pairwise([0, *cuts, len(rows)])]
-    kept = [part for part in parts if np.isfinite(part.output).sum() >= FEWEST_ROWS and np.ptp(part.time) > 0]
-    if lost := len(rows) - sum(len(part.time) for part in kept):
+    lines = table.frame[LINE].to_numpy()[rows]
+    kept = []
+    for start, stop in pairwise([0, *cuts, len(rows)]):
+        part = log.part(slice(start, stop))
+        if np.isfinite(part.output).sum() >= FEWEST_ROWS and np.ptp(part.time) > 0:
+            kept.append(_Run(part, table.frame[FILE][0], lines[start:stop]))
+    if lost := len(rows) - sum(len(run.lines) for run in kept):
         findings.append(
             warning(
                 "rows_dropped",
@@ -212,6 +233,8 @@ def _most_informative(runs: list[Experiment], findings: list[Finding]) -> list[E
                 run.inputs[rows].copy(),
                 run.output[rows],
                 run.inputs[-earliest].copy() if earliest else run.before,
+                file=run.file,
+                lines=None if run.lines is None else run.lines[rows].copy(),
             )
         )
     findings.append(

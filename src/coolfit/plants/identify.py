@@ -19,8 +19,9 @@ from coolfit.plants.experiment import experiments
 from coolfit.plants.explanations import best_of
 from coolfit.plants.frame import Frame, Signal
 from coolfit.plants.heat_balance import HeatBalance, variable_like, with_conditions
+from coolfit.plants.left_out import upset_spans, wild_samples
 from coolfit.plants.logs import Experiment, prepared, seconds
-from coolfit.plants.model import PlantModel
+from coolfit.plants.model import LeftOut, PlantModel
 from coolfit.plants.options import GreyBox, IdentifyOptions
 from coolfit.plants.probing import Probe, free_runs, probe
 from coolfit.plants.pwm import pwm_window
@@ -111,13 +112,14 @@ def _explained(
     progress: Progress,
     findings: list[Finding],
     runs: list[Experiment],
-) -> tuple[Probe, Choice]:
+) -> tuple[Probe, Choice, list[LeftOut]]:
     """Wild readings go first. An upset is only what even the best model leaves unexplained."""
     progress("delays and initial state")
     problem = _problem(frame, runs, options)
     rough = free_runs(problem, options)
     wild = wild_readings(best_of(rough))
-    if any(rows.any() for rows in wild):
+    left_out = wild_samples(runs, wild, frame.sample_time)
+    if left_out:
         runs, finding = without_readings(runs, wild)
         findings.append(finding)
         problem = _problem(frame, runs, options)
@@ -130,9 +132,10 @@ def _explained(
         kept = zip(runs, calm.problem.runs, strict=True)
         rest = _problem(frame, [replace(cut, before=run.before) for run, cut in kept], options)
         findings.append(upsets.upset_finding(problem, rest))
+        left_out += upset_spans(runs, calm.problem.runs, frame.sample_time)
         found = probe(rest, free_runs(rest, options), options)
         choice = choose(found, options, balance, progress)
-    return found, choice
+    return found, choice, left_out
 
 
 def identify(
@@ -160,8 +163,10 @@ def identify(
     options = options.model_copy(
         update={"signs": {tables[0].find(n): sign for n, sign in options.signs.items()}}
     )
-    found, choice = each(partial(_explained, frame, options, balance, progress, findings), [runs])[0]
-    model = each(partial(finished, found, options, findings), [choice])[0]
+    found, choice, left_out = each(partial(_explained, frame, options, balance, progress, findings), [runs])[
+        0
+    ]
+    model = each(partial(finished, found, options, findings, left_out), [choice])[0]
     if isinstance(model.structure, HeatBalance):
         model = built_on(model, correlation)
     untimed = any(finding.code == "no_time" for finding in findings)

@@ -19,7 +19,8 @@ from coolfit.validation.screening import screen
 class Experiment:
     """One run. Each input holds until the next sample; the output is NaN where it was not measured.
 
-    `resumes` are the rows at which upsets end.
+    `resumes` are the rows at which upsets end. `lines` has, for each sample, the first and the last line of
+    `file` that went into it.
     """
 
     time: Array
@@ -27,6 +28,8 @@ class Experiment:
     output: Array
     before: Array
     resumes: tuple[int, ...] = ()
+    file: str = ""
+    lines: Array | None = None
 
 
 @dataclass(frozen=True)

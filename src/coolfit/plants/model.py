@@ -1,7 +1,7 @@
 """The one plant model: it simulates, linearises, and gives draws from its uncertainty."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import BeforeValidator, SerializeAsAny, model_validator
@@ -44,6 +44,20 @@ class Candidate(Record):
     rejected: str | None = None
 
 
+class LeftOut(Record):
+    """Neighbouring samples that were not fitted.
+
+    `times` are those of the first and the last, as in `Evidence.trace`, and `lines` their lines in `file`.
+    `reading` is the output at the first.
+    """
+
+    reason: Literal["upset", "wild_reading"]
+    times: Interval
+    file: str
+    lines: tuple[int, int]
+    reading: float
+
+
 class Evidence(Record):
     """What identification found. `trace` holds time, measured, predicted and the inputs, thinned for figures.
 
@@ -62,6 +76,7 @@ class Evidence(Record):
     innovation: float
     trace: Array
     start: Start | None = None
+    left_out: tuple[LeftOut, ...] = ()
 
 
 class PlantModel(Stored, Plotted):
@@ -73,7 +88,7 @@ class PlantModel(Stored, Plotted):
     """
 
     FORMAT: ClassVar[str] = "coolfit.plant"
-    VERSION: ClassVar[int] = 3
+    VERSION: ClassVar[int] = 4
 
     frame: Frame
     structure: Annotated[SerializeAsAny[Structure], BeforeValidator(stored_structure)]
@@ -201,7 +216,7 @@ class PlantModel(Stored, Plotted):
     def summary(self) -> dict[str, Any]:
         """The numbers that the `identify` command prints."""
         found = (
-            self.evidence.model_dump(mode="json", exclude={"trace", "whitening", "innovation"})
+            self.evidence.model_dump(mode="json", exclude={"trace", "whitening", "innovation", "left_out"})
             if self.evidence
             else {}
         )
