@@ -82,6 +82,31 @@ def stretches(mask: Array) -> list[Stretch]:
     return list(map(Stretch, edges[::2].tolist(), edges[1::2].tolist()))
 
 
+def extreme_rows(values: Array, most: int) -> Array:
+    """At most about `most` rows that look like all of them when drawn, in order.
+
+    They are the ends, and the lowest and highest of each stretch, so that no spike is lost. A stretch with a
+    missing value keeps one too, so that a gap stays a gap.
+    """
+    if len(values) <= most:
+        return np.arange(len(values))
+    width = -(-2 * len(values) // most)
+    whole = len(values) // width * width
+    kept = [np.array([0, len(values) - 1])]
+    for first, parts in ((0, values[:whole].reshape(-1, width)), (whole, values[None, whole:])):
+        if not parts.size:
+            continue
+        starts = first + width * np.arange(len(parts))
+        missing = np.isnan(parts)
+        if (gapped := missing.any(axis=1)).any():
+            kept.append(starts[gapped] + missing[gapped].argmax(axis=1))
+            lows, highs = np.where(missing, np.inf, parts), np.where(missing, -np.inf, parts)
+        else:
+            lows = highs = parts
+        kept += [starts + lows.argmin(axis=1), starts + highs.argmax(axis=1)]
+    return np.unique(np.concatenate(kept))
+
+
 def shifted(values: Array, lag: int, before: float) -> Array:
     return np.concatenate([np.full(min(lag, len(values)), before), values[: max(len(values) - lag, 0)]])
 

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from coolfit.core.records import Array
+from coolfit.core.signals import extreme_rows
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart. Ink turns light on a dark page.
 BLUE, ORANGE, GREEN, RED, SKY, PINK = COLOURS = (
@@ -179,31 +180,6 @@ def numbers(values: ArrayLike) -> Array:
     """As a flat array, with NaN for whatever cannot be drawn."""
     array = np.atleast_1d(np.asarray(values, dtype=float))
     return np.where(np.isinf(array), np.nan, array) if np.isinf(array).any() else array
-
-
-def extreme_rows(values: Array, most: int) -> Array:
-    """At most about `most` rows that look like all of them when drawn, in order.
-
-    They are the ends, and the lowest and highest of each stretch, so that no spike is lost. A stretch with a
-    missing value keeps one too, so that a gap stays a gap.
-    """
-    if len(values) <= most:
-        return np.arange(len(values))
-    width = -(-2 * len(values) // most)
-    whole = len(values) // width * width
-    kept = [np.array([0, len(values) - 1])]
-    for first, stretches in ((0, values[:whole].reshape(-1, width)), (whole, values[None, whole:])):
-        if not stretches.size:
-            continue
-        starts = first + width * np.arange(len(stretches))
-        missing = np.isnan(stretches)
-        if (gapped := missing.any(axis=1)).any():
-            kept.append(starts[gapped] + missing[gapped].argmax(axis=1))
-            lows, highs = np.where(missing, np.inf, stretches), np.where(missing, -np.inf, stretches)
-        else:
-            lows = highs = stretches
-        kept += [starts + lows.argmin(axis=1), starts + highs.argmax(axis=1)]
-    return np.unique(np.concatenate(kept))
 
 
 def thinned(mark: Mark, most: int) -> Mark:
