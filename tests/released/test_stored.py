@@ -50,7 +50,7 @@ def test_what_version_2_adds_is_empty_in_a_file_of_version_1(tmp_path):
     assert (model.rivals, model.offset, model.error_bound, model.pwm_window) == ({}, 0, None, None)
     assert tuning.controller.guard is None
     assert coolfit.tune(model, limits=(60, 225)).judged.margins.ms <= 1.6
-    for stored, version in ((model, 3), (tuning, 3)):
+    for stored, version in ((model, 4), (tuning, 3)):
         stored.save(tmp_path / "again.json")
         assert json.loads((tmp_path / "again.json").read_text())["format_version"] == version
 

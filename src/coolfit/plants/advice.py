@@ -8,7 +8,7 @@ from coolfit.core.records import Array, Finding, error, info, warning
 from coolfit.plants.choosing import Choice
 from coolfit.plants.estimation import Problem
 from coolfit.plants.explanations import RULED_OUT, Explanation
-from coolfit.plants.model import Dynamics, PlantModel
+from coolfit.plants.model import DEPENDENT_BELOW, NOT_WHITE_BELOW, Dynamics, PlantModel
 from coolfit.plants.options import NONLINEAR, IdentifyOptions
 from coolfit.plants.probing import Probe
 from coolfit.plants.search import beyond_the_log
@@ -145,7 +145,7 @@ def _on_the_inputs(
             continue
         yield from _on_the_gain(model, name, found, record)
         yield from _on_the_sign(model, name, signs.get(name, 0))
-        if (chance := model.evidence.independence_p[name]) < 1e-3:
+        if (chance := model.evidence.independence_p[name]) < DEPENDENT_BELOW:
             yield info(
                 "residual_dynamics",
                 f"The errors still depend on '{name}' (p = {chance:.1g}), "
@@ -177,9 +177,10 @@ def _on_the_range(model: PlantModel, problem: Problem) -> Iterator[Finding]:
         )
         yield info("one_gain", message)
     if model.wander > 0.1 * output.spread:
+        size = f"{model.wander:.3g} {output.change_unit if output.unit else ''}".rstrip()
         message = (
-            f"'{output.name}' drifts, or differs between runs, by up to {model.wander:.3g} "
-            f"{output.change_unit}. That is kept apart from the plant, and a warm-up finds the offset."
+            f"'{output.name}' drifts, or differs between runs, by up to {size}. "
+            "That is kept apart from the plant, and a warm-up finds the offset."
         )
         yield warning("drift", message)
 
@@ -219,6 +220,6 @@ def judge(
     findings += _on_the_fit(found, choice, unexplained)
     inputs = np.vstack([np.vstack([run.before, run.inputs]) for run in problem.runs])
     findings += _on_the_inputs(model, inputs, problem.longest * model.frame.sample_time, options.directions)
-    if model.evidence and model.evidence.whiteness_p < 0.01:
+    if model.evidence and model.evidence.whiteness_p < NOT_WHITE_BELOW:
         findings.append(info("coloured_residuals", "The errors are not white; the intervals allow for that."))
     return list(dict.fromkeys(findings))

@@ -2,18 +2,21 @@
 
 import numpy as np
 
-from coolfit.core.records import Array
+from coolfit.core.records import Array, Interval
+from coolfit.core.signals import stretches
 from coolfit.plants.estimation import EARLIER
 from coolfit.plants.explanations import Explanation
 
 # Past this the log says nothing, and a bound any wider would only forbid all feedback.
 KNOWS_NOTHING = 1.0
+# A relative error of this size is 30 % in gain, or 17 degrees in phase.
+SUPPORTED_ERROR = 0.3
 
 
-def error_bound(found: Explanation, in_closed_loop: bool) -> Array:
-    """Rows of a frequency in rad/s, and the model's relative error there. It never falls as frequency rises.
+def octave_errors(found: Explanation, in_closed_loop: bool) -> Array:
+    """Rows of a frequency in rad/s, and the model's relative error there.
 
-    In each octave the residuals' transform E is regressed on that of the modelled response Y. The bound is
+    In each octave the residuals' transform E is regressed on that of the modelled response Y. The error is
     the coefficient, sum(E Y*)/sum(|Y|^2), plus its standard error. Feedback ties Y to E, so in closed loop
     only the standard error counts.
     """
@@ -42,7 +45,31 @@ def error_bound(found: Explanation, in_closed_loop: bool) -> Array:
     energy = bands @ signal + 1e-300
     standard_error = np.sqrt(bands @ noise / bands.sum(axis=1).clip(min=1) / energy)
     misfit = 0 if in_closed_loop else np.abs(bands @ cross) / energy
-    bound = np.minimum(np.maximum(misfit, standard_error) + standard_error, KNOWS_NOTHING)
+    relative = np.minimum(np.maximum(misfit, standard_error) + standard_error, KNOWS_NOTHING)
+    return np.column_stack([centres / linear.sample_time, relative])
+
+
+def error_bound(octaves: Array) -> Array:
+    """The `octave_errors` that a tuning must allow for. They never fall as frequency rises."""
+    frequencies, bound = octaves.T.copy()
     # Below its best octave a PID's integral takes care of the model's error.
     bound[: bound.argmin() + 1] = min(bound.min(), KNOWS_NOTHING / 2)
-    return np.column_stack([centres / linear.sample_time, np.maximum.accumulate(bound)])
+    return np.column_stack([frequencies, np.maximum.accumulate(bound)])
+
+
+def supported_band(octaves: Array) -> Interval | None:
+    """In rad/s: the unbroken band about the best octave in which the error is under `SUPPORTED_ERROR`.
+
+    The first octave is at half a cycle in the longest run. A fit soaks up errors as slow as that, so the band
+    starts no lower than one whole cycle.
+    """
+    frequencies, errors = octaves.T
+    slowest = 2 * frequencies[0]
+    good = stretches(errors < SUPPORTED_ERROR)
+    bands = [
+        (start, stop) for start, stop in good if frequencies[stop - 1] > max(frequencies[start], slowest)
+    ]
+    if not bands:
+        return None
+    start, stop = min(bands, key=lambda band: errors[slice(*band)].min())
+    return float(max(frequencies[start], slowest)), float(frequencies[stop - 1])

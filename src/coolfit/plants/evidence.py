@@ -6,19 +6,20 @@ import numpy as np
 
 from coolfit.core.parallel import each
 from coolfit.core.records import Array, Finding
-from coolfit.core.signals import autoregression, noise_level, rms
+from coolfit.core.signals import autoregression, noise_level, rms, stretches
 from coolfit.plants import trust
 from coolfit.plants.advice import judge
 from coolfit.plants.choosing import Choice
-from coolfit.plants.error_bound import error_bound
+from coolfit.plants.error_bound import error_bound, octave_errors
 from coolfit.plants.estimation import OFFSET
 from coolfit.plants.explanations import Explanation
+from coolfit.plants.logged_run import LoggedRun, kept_rows
 from coolfit.plants.model import Candidate, Dynamics, Evidence, LeftOut, PlantModel
 from coolfit.plants.options import IdentifyOptions
 from coolfit.plants.probing import Probe
-from coolfit.plants.ranking import error_ahead, held_out
+from coolfit.plants.ranking import error_ahead, held_out, late_rows
 
-_FIGURE_ROWS = 1500
+_TRACE_ROWS = 1500
 _Uncertain = tuple[PlantModel, dict[str, Dynamics]]
 
 
@@ -55,17 +56,19 @@ def _wander(found: Explanation, baseline: Array) -> float:
     return float(max(np.ptp(baseline), np.abs(offsets).max()) * found.problem.frame.output.spread)
 
 
-def _trace(chosen: Explanation, baseline: Array) -> Array:
+def _free_run(chosen: Explanation, baseline: Array, is_late_held_out: bool) -> tuple[Array, LoggedRun]:
+    """At even steps, as a warm-up needs it; and with its spikes, for figures."""
     problem, frame = chosen.problem, chosen.problem.frame
-    trace = np.column_stack(
-        [
-            np.arange(len(baseline)) * frame.sample_time,
-            problem.measured,
-            problem.predict(chosen.trial) - baseline * frame.output.spread,
-            np.vstack([run.inputs for run in problem.runs]),
-        ]
+    time = np.arange(len(baseline)) * frame.sample_time
+    predicted = problem.predict(chosen.trial) - baseline * frame.output.spread
+    columns = (time, problem.measured, predicted, np.vstack([run.inputs for run in problem.runs]))
+    late = stretches(late_rows(problem)) if is_late_held_out else []
+    run = LoggedRun(
+        rows=kept_rows(*columns),
+        breaks=time[problem.first_rows[1:]].tolist(),
+        held_out=[(time[start], time[stop - 1]) for start, stop in late],
     )
-    return trace[:: -(-len(trace) // _FIGURE_ROWS)].copy()
+    return np.column_stack(columns)[:: -(-len(time) // _TRACE_ROWS)].copy(), run
 
 
 def _other_dynamics(choice: Choice, rivals: list[_Uncertain]) -> list[dict[str, Dynamics]]:
@@ -86,17 +89,20 @@ def _evidence(
     problem, spread = chosen.problem, chosen.problem.frame.output.spread
     whiteness, independence = trust.residual_tests(problem, errors)
     whitening, variance = autoregression(errors[problem.seen], most=6)
+    ahead = error_ahead(problem, chosen.trial)
+    trace, run = _free_run(chosen, baseline, ahead > 0)
     return Evidence(
         candidates=_leaderboard(choice, spread),
         dynamics=dynamics,
         rmse=rms(errors[problem.seen]) * spread,
-        held_out_rmse=max(between_blocks, error_ahead(problem, chosen.trial)) * spread,
+        held_out_rmse=max(between_blocks, ahead) * spread,
         rows=problem.seen.sum(),
         whiteness_p=whiteness,
         independence_p=independence,
         whitening=whitening,
         innovation=np.sqrt(variance) * spread,
-        trace=_trace(chosen, baseline),
+        trace=trace,
+        run=run,
         start=chosen.start,
     )
 
@@ -117,13 +123,15 @@ def finished(
     evidence = _evidence(choice, dynamics, errors, baseline, between_blocks)
     noise = noise_level(np.where(problem.seen, errors, np.nan)) * problem.frame.output.spread
     named = [(one.account, rival) for (one, _), (rival, _) in zip(choice.rivals, rivals, strict=True)]
+    in_closed_loop = found.feedback != "none"
+    octaves = octave_errors(chosen, in_closed_loop)
     model = model.model_copy(
         update={
             "noise": min(noise, evidence.rmse),
             "wander": _wander(chosen, baseline),
-            "evidence": evidence.model_copy(update={"left_out": tuple(left_out)}),
+            "evidence": evidence.model_copy(update={"left_out": tuple(left_out), "octave_errors": octaves}),
             "rivals": dict(reversed(named)),  # Of two with one account, the earlier is kept.
-            "error_bound": error_bound(choice.weighed, found.feedback != "none"),
+            "error_bound": error_bound(octave_errors(choice.weighed, in_closed_loop)),
         }
     )
     advice = judge(model, found, choice, options, between_blocks)

@@ -24,7 +24,7 @@ EXACT = 1e-4
 CHI_SQUARED_95 = 3.84
 # As a share of the output's spread, by the end of the record.
 _LIKELY_DRIFT = 0.5
-_START_WORDS = {
+START_WORDS = {
     "rest": "from rest",
     "off": "from rest with the actuator off",
     "free": "from an unsettled start",
@@ -83,7 +83,7 @@ class Explanation:
     def account(self) -> str:
         form = self.trial.structure
         remark = self.remark or ", with a smooth drift" * (self.problem.drifts is not None)
-        return f"{form.name} ({form.detail}) {_START_WORDS[self.start]}{remark}"
+        return f"{form.name} ({form.detail}) {START_WORDS[self.start]}{remark}"
 
     @cached_property
     def model(self) -> PlantModel:

@@ -15,9 +15,13 @@ from coolfit.plants.families import stored_structure
 from coolfit.plants.frame import Frame
 from coolfit.plants.kernels.machine import Machine, free_run, rest, workspace
 from coolfit.plants.linear import LinearModel, taylor
+from coolfit.plants.logged_run import LoggedRun
 from coolfit.plants.options import Start
 from coolfit.plants.structures import Polynomial, Structure
 from coolfit.quantities.units import Quantity, in_unit
+
+# The p-values below which the errors are taken not to be white, and to depend on an input.
+NOT_WHITE_BELOW, DEPENDENT_BELOW = 0.01, 1e-3
 
 
 class Ranged(Record):
@@ -28,11 +32,15 @@ class Ranged(Record):
 
 
 class Dynamics(Record):
-    """How the output follows one input, at the mean inputs. Times are in seconds."""
+    """How the output follows one input, at the mean inputs. Times are in seconds.
+
+    `slope` is the gain over the slowest time constant, which is all that an integrator has of either.
+    """
 
     gain: Ranged
     time_constants: tuple[Ranged, ...]
     delay: Ranged
+    slope: Ranged | None = None
 
 
 class Candidate(Record):
@@ -59,9 +67,10 @@ class LeftOut(Record):
 
 
 class Evidence(Record):
-    """What identification found. `trace` holds time, measured, predicted and the inputs, thinned for figures.
+    """What identification found. `trace` holds time, measured, predicted and the inputs, at even steps.
 
-    The filter `whitening` turns the errors into white noise of deviation `innovation`.
+    The filter `whitening` turns the errors into white noise of deviation `innovation`. `octave_errors` has
+    rows of a frequency in rad/s and the model's relative error there. It and `run` are new in version 4.
     """
 
     candidates: tuple[Candidate, ...]
@@ -77,6 +86,8 @@ class Evidence(Record):
     trace: Array
     start: Start | None = None
     left_out: tuple[LeftOut, ...] = ()
+    run: LoggedRun | None = None
+    octave_errors: Array | None = None
 
 
 class PlantModel(Stored, Plotted):
@@ -215,11 +226,11 @@ class PlantModel(Stored, Plotted):
 
     def summary(self) -> dict[str, Any]:
         """The numbers that the `identify` command prints."""
-        found = (
-            self.evidence.model_dump(mode="json", exclude={"trace", "whitening", "innovation", "left_out"})
-            if self.evidence
-            else {}
+        hidden: Any = dict.fromkeys(
+            ["trace", "whitening", "innovation", "left_out", "run", "octave_errors"], True
         )
+        hidden["dynamics"] = {"__all__": {"slope"}}
+        found = self.evidence.model_dump(mode="json", exclude=hidden) if self.evidence else {}
         return {
             "structure": self.structure.name,
             "detail": self.structure.detail,

@@ -59,12 +59,17 @@ def held_out(problem: Problem, trial: Trial, slopes: Array | None) -> Array:
     return np.asarray(np.bincount(blocks[scored], squares[scored], BLOCKS) * BLOCKS / scored.sum())
 
 
+def late_rows(problem: Problem) -> Array:
+    """Flags the last third of each run."""
+    return np.concatenate([np.arange(len(run.time)) >= 2 * len(run.time) / 3 for run in problem.runs])
+
+
 def error_ahead(problem: Problem, trial: Trial) -> float:
     """The free-run error on the last third of each run, from a fit to the rest. Zero if that has no moves.
 
     Between fitted blocks a slow error has no room to grow. Here it has.
     """
-    late = np.concatenate([np.arange(len(run.time)) >= 2 * len(run.time) / 3 for run in problem.runs])
+    late = late_rows(problem)
     moves = np.vstack([run.inputs - run.before for run in problem.runs])
     hidden = late & problem.seen
     if not hidden.any() or np.any(np.abs(moves[~late]).max(axis=0) < 0.1 * np.abs(moves).max(axis=0)):

@@ -1,7 +1,7 @@
 """A model's free run over a log, with its start estimated from the first rows only."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -20,7 +20,7 @@ from coolfit.validation.rules import Rules
 
 @dataclass(frozen=True)
 class Simulation(Plotted):
-    """One value for each row of the log. `rmse` is over the rows after the warm-up."""
+    """One value for each row of the log. `rmse` is over the rows after the warm-up, which are `scored`."""
 
     output: Signal
     time: Array
@@ -28,6 +28,8 @@ class Simulation(Plotted):
     predicted: Array
     rmse: float | None
     findings: Findings
+    inputs: Array = field(default_factory=lambda: np.empty((0, 0)))
+    scored: Array = field(default_factory=lambda: np.empty(0, bool))
 
 
 def simulate(
@@ -50,16 +52,18 @@ def simulate(
     errors = [finding for finding in model.findings if finding.severity == "error"]
     findings = list(dict.fromkeys([*table.findings, *errors, *assumptions(model.findings)]))
     parts = [_simulate_run(model, run, warmup, output, sample_time, findings) for run in table.runs()]
-    clock, measured, predicted, scored = (np.concatenate(column) for column in zip(*parts, strict=True))
+    clock, inputs, measured, predicted, scored = map(np.concatenate, zip(*parts, strict=True))
     findings += _divergence(model, predicted)
-    scored &= np.isfinite(measured)
+    compared = scored & np.isfinite(measured)
     return Simulation(
         frame.output,
         clock,
         measured,
         predicted,
-        rms((predicted - measured)[scored]) if scored.any() else None,
+        rms((predicted - measured)[compared]) if compared.any() else None,
         tuple(findings),
+        inputs,
+        scored,
     )
 
 
@@ -133,4 +137,4 @@ def _simulate_run(
         where = "at the mean of its log" if model.structure.name in UNSETTLING else "at rest"
         findings.append(info("at_rest", f"With no warm-up, the plant is taken to start {where}."))
     output = warmed_up(model, run)
-    return clock, measured, np.interp(clock, run.time, output), ~early
+    return clock, inputs, measured, np.interp(clock, run.time, output), ~early

@@ -227,7 +227,7 @@ class Polynomial(Structure):
     @property
     def detail(self) -> str:
         degree = max(sum(map(bool, term)) for term in self.terms)
-        return f"{len(self.terms)} terms, degree {degree}, {self.past_outputs} lags"
+        return f"{len(self.terms)} terms, degree {degree}, {counted(self.past_outputs, 'lag')}"
 
     def bounds(self, inputs: int) -> Bounds:
         return [ANY] * len(self.terms)

@@ -151,6 +151,14 @@ def _beyond(gain: Array, reached: Array, spread: Array) -> Interval:
     return (least, most) if sign > 0 else (-most, -least)
 
 
+def _slope(gain: float, log_time: float, spread: Array) -> Ranged:
+    """K/T by the delta method, from the 95 % spread of the gain K and of log T."""
+    rate = np.exp(-log_time)
+    gradient = rate * np.array([1, -gain])
+    width = np.sqrt(max(gradient @ spread @ gradient, 0))
+    return _ranged(gain * rate + np.array([0, -width, width]))
+
+
 def dynamics(model: PlantModel, full: Array, rows: int) -> dict[str, Dynamics]:
     """`rows` is the length of the longest run."""
     size = len(model.parameters)
@@ -174,6 +182,7 @@ def dynamics(model: PlantModel, full: Array, rows: int) -> dict[str, Dynamics]:
             gain=_ranged(gain),
             delay=_ranged((lag - 1).clip(min=0) * step),
             time_constants=tuple(_ranged(np.exp(row.clip(-50, 50))) for row in times),
+            slope=_slope(gain[0], times[0][0], spread[:3:2, :3:2]) if times else None,
         )
     return found
 
@@ -202,6 +211,7 @@ def spanning(own: dict[str, Dynamics], rivals: list[dict[str, Dynamics]]) -> dic
                 widened(time, (other.time_constants[i] for other in alike))
                 for i, time in enumerate(found.time_constants)
             ),
+            slope=found.slope and widened(found.slope, (other.slope for other in others if other.slope)),
         )
     return spanned
 
