@@ -236,7 +236,7 @@ def design(
 
     from coolfit.core.storage import write_text
     from coolfit.plants.excitation import KINDS, excitation
-    from coolfit.reporting.blocks import Section
+    from coolfit.reporting.excitation import excitation_section
     from coolfit.reporting.sheets import csv_text
 
     if kind not in KINDS:
@@ -266,15 +266,11 @@ def design(
     step = sample_time or float(f"{time_constant / 20:.1g}")
     signal = excitation(kind, limits, time_constant, step, rate_limit, seed)
     write_text(out, csv_text({"time [s]": (np.arange(len(signal)) * step).round(9), label: signal}))
-    text = (
-        f"Wrote {out}: {kind} for {len(signal) * step:.4g} s. "
-        "Let the rig settle at the first value before you start."
-    )
     emit(
         as_json,
         {"rows": len(signal), "duration_s": len(signal) * step, "sample_time_s": step},
         (),
-        lambda: [Section(text)],
+        lambda: [excitation_section(str(out), kind, signal, step, time_constant)],
     )
 
 

@@ -86,13 +86,15 @@ def _identified(study: Study, entry: LoggedPlantEntry) -> "PlantModel":
     fluid = tables.fluid_of(study, names[0])
     law = fit_or_published(study, entry.grey_box.correlation, fluid) if entry.grey_box else None
     model = identify(logs, entry, law)
-    if test is None or model.evidence is None:
+    evidence = model.evidence
+    if test is None or evidence is None or evidence.run is None:
         return model
     with located("test"):
         run = simulate(model, test, entry.warmup)
+    with_test = evidence.run.with_test(run.time, run.measured, run.predicted, run.inputs)
     return model.model_copy(
         update={
-            "evidence": model.evidence.model_copy(update={"test_rmse": run.rmse}),
+            "evidence": evidence.model_copy(update={"test_rmse": run.rmse, "run": with_test}),
             "findings": (*model.findings, *run.findings),
         }
     )
@@ -135,10 +137,11 @@ def _metrics(model: "PlantModel") -> Metrics:
 
 
 def _report(study: Study, name: str, entry: PlantEntry) -> Part:
-    from coolfit.reporting.plants import plant_section
+    from coolfit.reporting.plants import plant_headline, plant_section
 
     model = stored_model(name)
-    return Part(plant_section(name, model, KIND.origin(study, name)), _metrics(model), model.findings)
+    section = plant_section(name, model, KIND.origin(study, name))
+    return Part(section, _metrics(model), model.findings, plant_headline(model))
 
 
 KIND = Kind[PlantEntry](
