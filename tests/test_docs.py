@@ -98,7 +98,7 @@ def test_the_jets_and_heaters_page(cli, tmp_path):
     said = []
     follow("docs/jets-and-heaters.md", tmp_path, lambda _, arguments: said.append(cli(*arguments)))
     assert "margin to the lowest" in said[0]
-    assert "The thinnest heater that can be stabilised" in said[1]
+    assert "Thinnest possible: " in said[1]
 
 
 def test_the_page_from_three_equations_to_a_calibrated_model(cli, tmp_path):

@@ -182,7 +182,7 @@ def test_the_command_compares_a_gas_with_a_liquid(cli):
 def test_a_single_phase_sizing_is_stored(tmp_path):
     sizing = size(GLYCOL)
     sizing.save(tmp_path / "jets.json")
-    assert json.loads((tmp_path / "jets.json").read_text())["format_version"] == 2
+    assert json.loads((tmp_path / "jets.json").read_text())["format_version"] == 3
     assert type(sizing).load(tmp_path / "jets.json").summary() == sizing.summary()
 
 
@@ -194,7 +194,7 @@ def test_a_version_1_sizing_opens_and_is_reproduced():
     stored = Sizing.load(Path(__file__).with_name("sizing_version_1.json"))
     old, new = stored.fluids["water"], size(WATER, "3 kW", "150 degC", subcooling="10 K").fluids["it"]
     assert (old.states, old.inlet_temperature) == ((), None)
-    assert jets_section("Jets", stored).blocks
+    assert all(plot.chart().panels for plot in jets_section("Jets", stored).plots)
     numbers = {"count", "diameter", "velocity", "mass_flow", "wall_temperature", "margin"}
     assert new.design.model_dump(include=numbers) == pytest.approx(old.design.model_dump(include=numbers))
     assert new.budget == pytest.approx(old.budget)

@@ -12,9 +12,11 @@ from coolfit.quantities.units import si
 from coolfit.systems.boiling_curve import BoilingCurve
 from coolfit.systems.heater import Equilibrium, Heater
 from coolfit.systems.heater_control import Run, closed_loop, modal_feedback
-from coolfit.systems.options import HEATER_UNITS, HeaterOptions
+from coolfit.systems.options import HEATER_UNITS, HeaterOptions, StatedUnits
 
 Verdict = Literal["stabilised", "non-uniform", "not settled"]
+# A run has settled within this share of the transition's width.
+SETTLED_SHARE = 0.01
 _FIGURE_ROWS = 400
 _FEWEST_STEPS, _MOST_STEPS = 2000, 60_000
 
@@ -26,6 +28,7 @@ class HeaterStudy(Stored, Plotted):
     """
 
     FORMAT: ClassVar[str] = "coolfit.heater"
+    VERSION: ClassVar[int] = 2
 
     length: float
     thickness: float
@@ -42,6 +45,7 @@ class HeaterStudy(Stored, Plotted):
     verdict: Verdict
     trace: Array
     findings: Findings
+    units: StatedUnits = StatedUnits()
 
     def summary(self) -> dict[str, Any]:
         return self.model_dump(include={"superheat", "thickness", "can_be_stabilised", "thinnest", "verdict"})
@@ -58,9 +62,10 @@ class HeaterStudy(Stored, Plotted):
 def heater_of(options: HeaterOptions, curve: BoilingCurve) -> Heater:
     values: dict[str, Any] = {name: si(getattr(options, name), unit) for name, unit in HEATER_UNITS.items()}
     if not curve.checked().minimum_flux < values["flux"] < curve.peak_flux:
+        low, high = (options.units.say("flux", end, 4) for end in (curve.minimum_flux, curve.peak_flux))
         raise InputError(
-            f"a flux of {values['flux']:.4g} W/m2 has no transition state. "
-            f"Choose one between the curve's {curve.minimum_flux:.4g} and {curve.peak_flux:.4g}."
+            f"a flux of {options.flux} has no transition state. "
+            f"Choose one between the curve's {low} and {high}."
         )
     return Heater(**values, curve=curve)
 
@@ -91,15 +96,13 @@ def _duration_and_steps(heater: Heater, feedback: Array, options: HeaterOptions)
     return duration, int(np.clip(8 * fastest * duration, _FEWEST_STEPS, _MOST_STEPS))
 
 
-def _findings(heater: Heater, verdict: Verdict) -> list[Finding]:
+def _findings(heater: Heater, verdict: Verdict, units: StatedUnits) -> list[Finding]:
     if heater.cosine_growth_rate >= 0:
         needed = "no thickness is enough, so shorten it"
         if heater.thinnest is not None:
-            needed = f"it must be thicker than {heater.thinnest * 1000:.3g} mm"
-        message = (
-            f"No uniform input can hold a heater of {heater.thickness * 1000:g} mm in transition boiling: "
-            f"{needed}."
-        )
+            needed = f"it must be thicker than {units.say('length', heater.thinnest)}"
+        thickness = units.say("length", heater.thickness, 6)
+        message = f"No uniform input can hold a heater of {thickness} in transition boiling: {needed}."
         return [info("not_stabilisable", message)]
     if verdict != "stabilised":
         message = (
@@ -111,7 +114,7 @@ def _findings(heater: Heater, verdict: Verdict) -> list[Finding]:
 
 
 def _verdict(heater: Heater, run: Run, superheat: float) -> Verdict:
-    tolerance = 0.01 * heater.curve.transition_width
+    tolerance = SETTLED_SHARE * heater.curve.transition_width
     last_tenth = run.corners[-len(run.time) // 10 :]
     if heater.cosine_growth_rate < 0 and np.abs(last_tenth - superheat).max() < tolerance:
         return "stabilised"
@@ -141,5 +144,6 @@ def study_heater(options: HeaterOptions, curve: BoilingCurve) -> HeaterStudy:
         pole_trajectories=_pole_trajectories(heater, feedback),
         verdict=verdict,
         trace=_trace(run),
-        findings=tuple(_findings(heater, verdict)),
+        findings=tuple(_findings(heater, verdict, options.units)),
+        units=options.units,
     )

@@ -14,8 +14,8 @@ def chf_basis() -> Finding:
     return info(
         "chf_basis",
         "The critical fluxes are for single saturated jets, applied to each jet's share of the target. Of "
-        "the published ones only katto_yokoya has a range: our source for monde and sharan_lienhard gives "
-        "none. Confirm the design by test.",
+        "the published ones only Katto and Yokoya's has a range: our source gives none for the other "
+        "two. Confirm the design by test.",
     )
 
 
@@ -37,8 +37,9 @@ def _at_the_wall(system: JetSystem, wall: float) -> list[Finding]:
     update = {"at": f"{wall} K", "pressure": jet.pressure or (None if jet.temperature else "1 atm")}
     density = _density(jet.model_copy(update=update))
     if coolant.is_liquid and (density is None or not is_known(jet.name)):
+        hottest = system.options.units.say("temperature", wall)
         message = (
-            f"it is assumed not to boil, but is not known to be liquid at the wall's {wall - 273.15:.0f} C. "
+            f"it is assumed not to boil, but is not known to be liquid at the wall's {hottest}. "
             "Check its boiling point, or lower `wall_limit`."
         )
         return [warning("assumed_phase", message)]

@@ -15,7 +15,10 @@ from coolfit.quantities.states import FluidState
 from coolfit.quantities.units import si
 from coolfit.systems.jet_doubts import chf_basis, design_doubts
 from coolfit.systems.jet_system import CHF_MODELS, H_MODELS, Jets, JetSystem
-from coolfit.systems.options import JetOptions
+from coolfit.systems.options import JetOptions, StatedUnits
+
+# What each sweep holds fixed: D/d, and the velocity in m/s.
+SWEPT_SPACING, SWEPT_VELOCITY = 10, 5.0
 
 
 class JetDesign(Record):
@@ -53,14 +56,19 @@ class FluidSizing(Record):
 
 
 class Sizing(Stored, Plotted):
+    """In SI. `wall_limit` and `margin` are what was asked for, and are new in version 3, as are `units`."""
+
     FORMAT: ClassVar[str] = "coolfit.jets"
-    VERSION: ClassVar[int] = 2
+    VERSION: ClassVar[int] = 3
 
     flux: float
     times: Array
     loads: Array
     fluids: dict[str, FluidSizing]
     findings: Findings
+    wall_limit: float | None = None
+    margin: float | None = None
+    units: StatedUnits = StatedUnits()
 
     def summary(self) -> dict[str, Any]:
         hidden: Any = {"by_reynolds": True, "by_spacing": True, "design": {"flows"}}
@@ -95,12 +103,13 @@ def _why_none(system: JetSystem, peak: float) -> str:
             "no single-phase correlation covers the fastest jets within the limits. Change `velocities`, "
             "`diameters`, `spacing` or `standoff`; `coolfit catalogue martin_single` shows a range."
         )
-    best = f"the wall is {np.nanmin(walls) - 273.15:.0f} C"
+    say = system.options.units.say
+    best = f"the wall is {say('temperature', np.nanmin(walls), 4)}"
     if critical := list(system.chf(fastest).values()):
-        best = f"the critical flux is {np.min(critical, axis=0).max():.3g} W/m2 and {best}"
+        best = f"the critical flux is {say('flux', np.min(critical, axis=0).max(), 4)} and {best}"
     return (
         f"no jets within the limits meet {unmet or ' and '.join(met) + ' together'} at "
-        f"{peak / system.area:.3g} W/m2; at best {best}. "
+        f"{say('flux', peak / system.area, 4)}; at best {best}. "
         "Enlarge the target, allow faster jets, or change the fluid or its pressure."
     )
 
@@ -182,16 +191,16 @@ def _sweep(system: JetSystem, swept: Array, jet: Jets) -> Array:
 
 
 def _sized_fluid(system: JetSystem, jets: Jets | None, loads: Array) -> FluidSizing:
-    """The sweeps are for one jet on the whole target: against Re at D/d = 10, and against D/d at 5 m/s."""
+    """The sweeps are for one jet on the whole target: against Re, and against D/d."""
     coolant, target = system.coolant, si(system.options.target, "m")
     reynolds, spacing = np.geomspace(5e3, 2e5, 25), np.linspace(5, 15, 21)
-    velocities = reynolds * coolant.bulk["mu_l"] / (coolant.bulk["rho_l"] * target / 10)
+    velocities = reynolds * coolant.bulk["mu_l"] / (coolant.bulk["rho_l"] * target / SWEPT_SPACING)
     return FluidSizing(
         budget=coolant.budget,
         evaporating_flow=loads.max() / sum(coolant.budget.values()) if coolant.boiling else None,
         design=None if jets is None else _design(system, jets, loads),
-        by_reynolds=_sweep(system, reynolds, Jets(1, target / 10, velocities)),
-        by_spacing=_sweep(system, spacing, Jets(1, target / spacing, 5.0)),
+        by_reynolds=_sweep(system, reynolds, Jets(1, target / SWEPT_SPACING, velocities)),
+        by_spacing=_sweep(system, spacing, Jets(1, target / spacing, SWEPT_VELOCITY)),
         inlet_temperature=coolant.inlet,
         states=coolant.states,
     )
@@ -237,4 +246,7 @@ def size_jets(
         loads=loads,
         fluids=fluids,
         findings=tuple(dict.fromkeys(findings)),
+        wall_limit=si(options.wall_limit, "K"),
+        margin=options.margin,
+        units=options.units,
     )

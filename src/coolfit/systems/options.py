@@ -6,9 +6,9 @@ from pydantic import Field, model_validator
 
 from coolfit.core.checking import one_of
 from coolfit.core.errors import InputError, located
-from coolfit.core.records import Spec
+from coolfit.core.records import Record, Spec
 from coolfit.quantities.fluids import Fluid
-from coolfit.quantities.units import Quantity, si
+from coolfit.quantities.units import Quantity, parse_unit, si, split_quantity
 
 # Water at 1 bar in SI, as the spray paper states it.
 RIG_WATER = {
@@ -37,6 +37,26 @@ _JET_UNITS = {
     "velocities": "m/s",
     "spacing": "",
 }
+
+
+class StatedUnits(Record):
+    """The units that the user wrote, in which results are shown. The defaults serve older files."""
+
+    length: str = "mm"
+    temperature: str = "degC"
+    load: str = "W"
+    flux: str = "W/cm2"
+
+    @classmethod
+    def of(cls, **given: Quantity | None) -> Self:
+        units = {key: split_quantity(value)[1].text for key, value in given.items() if value is not None}
+        return cls(**{key: unit for key, unit in units.items() if unit})
+
+    def say(self, kind: str, value: float, digits: int = 3) -> str:
+        """An SI value of one of these kinds, for a message."""
+        unit = getattr(self, kind)
+        rounded = float(f"{parse_unit(unit).from_si(value):.{digits}g}")
+        return f"{rounded:.9g} {unit}"
 
 
 def _require_positive(options: Spec, units: dict[str, str]) -> None:
@@ -81,6 +101,10 @@ class JetOptions(Spec):
                     raise InputError("cannot be negative. Give the size of the difference from saturation.")
         return self
 
+    @property
+    def units(self) -> StatedUnits:
+        return StatedUnits.of(length=self.target, temperature=self.wall_limit, load=self.load)
+
 
 class HeaterOptions(Spec):
     length: Quantity
@@ -111,6 +135,10 @@ class HeaterOptions(Spec):
         if not self.input_limits[0] < 0 < self.input_limits[1]:
             raise InputError("`input_limits` must lie on either side of zero, such as [-0.8, 2].")
         return self
+
+    @property
+    def units(self) -> StatedUnits:
+        return StatedUnits.of(length=self.thickness, flux=self.flux)
 
 
 class CurveEntry(Spec):

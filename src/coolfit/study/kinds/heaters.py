@@ -50,13 +50,13 @@ def _stabilise(study: Study, name: str, entry: HeaterEntry) -> Findings:
 
 
 def _report(study: Study, name: str, entry: HeaterEntry) -> Part:
-    from coolfit.reporting.systems import heater_section
+    from coolfit.reporting.systems import heater_headline, heater_section
     from coolfit.systems.heater_study import HeaterStudy
 
     cases = [HeaterStudy.load(path) for path in _paths(name, entry)]
     others = {f"other_{number}": case.summary() for number, case in enumerate(cases[1:], 1)}
     findings = tuple(finding for case in cases for finding in case.findings)
-    return Part(heater_section(name, cases), cases[0].summary() | others, findings)
+    return Part(heater_section(name, cases), cases[0].summary() | others, findings, heater_headline(cases))
 
 
 KIND = Kind[HeaterEntry](

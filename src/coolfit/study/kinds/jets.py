@@ -60,20 +60,20 @@ def _size(study: Study, name: str, entry: JetEntry) -> Findings:
 
 
 def _report(study: Study, name: str, entry: JetEntry) -> Part:
-    from coolfit.reporting.systems import jets_section
+    from coolfit.reporting.systems import jets_headline, jets_section
     from coolfit.systems.jets import Sizing
 
     sizing = Sizing.load(_path(name))
     remarks = [entry.note, *(f"{key}: {fluid.credit}" for key, fluid in entry.fluids.items() if fluid.credit)]
     remarks += [
-        f"The {correlations.KIND.origin(study, ours)} refit {ours} stands in for {model}."
+        f"The {correlations.KIND.origin(study, ours)} refit `{ours}` stands in for `{model}`."
         for model, ours in entry.refitted.items()
     ]
     metrics = {
         key: sized.design and sized.design.model_dump(exclude={"flows", "h", "chf"})
         for key, sized in sizing.fluids.items()
     }
-    return Part(jets_section(name, sizing, remarks), metrics, sizing.findings)
+    return Part(jets_section(name, sizing, remarks), metrics, sizing.findings, jets_headline(sizing))
 
 
 KIND = Kind[JetEntry](
