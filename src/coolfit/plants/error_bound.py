@@ -57,19 +57,21 @@ def error_bound(octaves: Array) -> Array:
     return np.column_stack([frequencies, np.maximum.accumulate(bound)])
 
 
-def supported_band(octaves: Array) -> Interval | None:
-    """In rad/s: the unbroken band about the best octave in which the error is under `SUPPORTED_ERROR`.
+def from_one_cycle(octaves: Array) -> Array:
+    """The `octave_errors` from one whole cycle in the longest run upward.
 
-    The first octave is at half a cycle in the longest run. A fit soaks up errors as slow as that, so the band
-    starts no lower than one whole cycle.
+    They begin at half a cycle. A fit soaks up errors as slow as that, so the residuals understate them.
     """
     frequencies, errors = octaves.T
     slowest = 2 * frequencies[0]
-    good = stretches(errors < SUPPORTED_ERROR)
-    bands = [
-        (start, stop) for start, stop in good if frequencies[stop - 1] > max(frequencies[start], slowest)
-    ]
+    return np.vstack([[slowest, np.interp(slowest, frequencies, errors)], octaves[frequencies > slowest]])
+
+
+def supported_band(octaves: Array) -> Interval | None:
+    """In rad/s: the unbroken band about the best octave in which the error is under `SUPPORTED_ERROR`."""
+    frequencies, errors = from_one_cycle(octaves).T
+    bands = [(start, stop) for start, stop in stretches(errors < SUPPORTED_ERROR) if stop - start > 1]
     if not bands:
         return None
     start, stop = min(bands, key=lambda band: errors[slice(*band)].min())
-    return float(max(frequencies[start], slowest)), float(frequencies[stop - 1])
+    return float(frequencies[start]), float(frequencies[stop - 1])

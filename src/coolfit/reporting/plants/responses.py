@@ -3,7 +3,7 @@
 import numpy as np
 
 from coolfit.core.records import Array
-from coolfit.plants.error_bound import SUPPORTED_ERROR, supported_band
+from coolfit.plants.error_bound import SUPPORTED_ERROR, from_one_cycle, supported_band
 from coolfit.plants.linear import LinearModel
 from coolfit.plants.linearisation import linearisations
 from coolfit.plants.model import PlantModel
@@ -98,8 +98,9 @@ def _frequencies(model: PlantModel, linear: LinearModel) -> Array:
 
 
 def _error_panel(octaves: Array, shades: list[Mark]) -> Panel:
+    frequencies, errors = from_one_cycle(octaves).T
     marks: list[Mark] = [
-        Line(octaves[:, 0], 100 * octaves[:, 1], "possible error", colour=RED),
+        Line(frequencies, 100 * errors, "possible error", colour=RED),
         Rule("y", 100 * SUPPORTED_ERROR, dash="--"),
     ]
     return Panel(Axis("Error [%]", limits=(0, 105)), [*shades, *marks], 0.3)
