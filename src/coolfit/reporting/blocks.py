@@ -39,7 +39,7 @@ class Grid:
             return isinstance(cell, Number | int | float) and not isinstance(cell, bool)
 
         return [
-            2 * sum(map(is_number, column)) > sum(cell not in (None, "", "–") for cell in column)
+            2 * sum(map(is_number, column)) >= max(sum(cell not in (None, "", "–") for cell in column), 1)
             for column in zip_longest(*self.rows)
         ]
 

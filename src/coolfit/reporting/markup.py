@@ -6,15 +6,15 @@ from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
 from itertools import groupby
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+from markupsafe import Markup, escape
 
 from coolfit.core.records import Findings
 from coolfit.reporting.blocks import Equation, Facts, Plot, Section
 from coolfit.reporting.digits import EXPONENT_FORM, Number, show
+from coolfit.reporting.inline_svg import inline_svg
 from coolfit.reporting.text import pieces, plain, symbol_markup
-
-if TYPE_CHECKING:
-    from markupsafe import Markup
 
 
 @dataclass(frozen=True)
@@ -39,52 +39,35 @@ def resource(name: str) -> str:
     return files("coolfit.reporting").joinpath("web", name).read_text(encoding="utf-8")
 
 
-def text_markup(value: object, is_sentence: bool = False) -> "Markup":
-    """Escaped, with symbols and code set as such."""
-    from markupsafe import Markup, escape
+def _escaped(text: str, is_sentence: bool = False) -> str:
+    forms = {"text": escape, "symbol": symbol_markup, "code": Markup("<code>{}</code>").format}
+    return "".join(forms[kind](words) for kind, words in pieces(text, is_sentence))
 
+
+def text_markup(value: object, is_sentence: bool = False) -> Markup:
+    """Escaped, with symbols and code set as such."""
     if isinstance(value, Equation):
         return equation_markup(value, 11)
     text = show(value)
-    if isinstance(text, Number):
-        raised = EXPONENT_FORM.sub(
-            lambda found: f"{found[1]}×10<sup>{int(found[2])}</sup>", str(escape(text))
-        )
-        return Markup(raised.replace("-", "−"))
-    forms = {"text": escape, "symbol": symbol_markup, "code": Markup("<code>{}</code>").format}
-    return Markup("".join(forms[kind](words) for kind, words in pieces(text, is_sentence)))
+    return amount_markup(text) if isinstance(text, Number) else Markup(_escaped(text, is_sentence))
 
 
-def equation_markup(equation: Equation, font_size: float = 15) -> "Markup":
-    from markupsafe import Markup
+def amount_markup(text: str) -> Markup:
+    """Text that starts with a number, with minus signs and powers of ten. Any other stays as it is."""
+    markup = _escaped(text)
+    if not re.match(r"[-+±]?\d", text):
+        return Markup(markup)
+    markup = EXPONENT_FORM.sub(lambda found: f"{found[1]}×10<sup>{int(found[2])}</sup>", markup)
+    return Markup(re.sub(r"(?<!\w)-(?=\d)", "−", markup))
 
+
+def equation_markup(equation: Equation, font_size: float = 15) -> Markup:
     from coolfit.reporting.drawing import equation_svg
 
     if (svg := equation_svg(equation.latex, font_size)) is None:
         return text_markup(equation.plain)
     image = Markup('<img class="math" src="data:image/svg+xml;base64,{}" alt="{}">')
     return image.format(base64.b64encode(svg).decode(), plain(equation.plain))
-
-
-def _inline(svg: str, prefix: str) -> str:
-    """An SVG file as part of a page: with ids of its own, no style sheet, and the page's ink."""
-    svg = re.sub(r"<style.*?</style>|<metadata>.*?</metadata>", "", svg[svg.index("<svg") :], flags=re.S)
-    # The first patch is the white of the paper. A user's text has no "<", so only tags are changed below.
-    svg = re.sub(r'<g id="patch_1">.*?</g>', "", svg, count=1, flags=re.S) if "fill: #ffffff" in svg else svg
-
-    def tag(found: re.Match[str]) -> str:
-        markup = re.sub(r'^<g id="[^"]*"', "<g", found[0])
-        markup = re.sub(r'( id="|href="#|url\(#)', rf"\1{prefix}", markup)
-        markup = re.sub(r"font-family: [^;\"]*;? ?", "", markup)
-        markup = (
-            re.sub(r"(\d\.\d\d)\d+(?=[ \n\"])", r"\1", markup)
-            if markup.startswith(("<path", "<use"))
-            else markup
-        )
-        markup = markup.replace("#000000", "currentColor").replace("#0072b2", "var(--blue)")
-        return " ".join(markup.split())
-
-    return re.sub(r">\s*\n\s*<", "><", re.sub(r"<[^>]+>", tag, svg))
 
 
 @cache
@@ -96,6 +79,7 @@ def templates() -> Any:
     )
     environment.filters |= {"text": text_markup, "sentence": lambda text: text_markup(text, True)}
     environment.filters |= {"equation": equation_markup, "plain": lambda text: plain(text, True)}
+    environment.filters["amount"] = amount_markup
     environment.tests["holding"] = lambda items, item: item in items
     environment.globals |= {
         "runs": lambda blocks: [(kind.__name__, list(run)) for kind, run in groupby(blocks, type)],
@@ -118,7 +102,7 @@ def rendered(section: Section, key: str, is_still: bool = False) -> Rendered:
         return {
             "name": name,
             "wide": chart.wide,
-            "svg": _inline(figures[name], f"{key}-{len(charts)}-"),
+            "svg": inline_svg(figures[name], f"{key}-{len(charts)}-"),
             "live": packed_figure(chart) if chart.is_live and not is_still else "",
         }
 
@@ -138,13 +122,13 @@ def rendered(section: Section, key: str, is_still: bool = False) -> Rendered:
     if charts:
         from coolfit.reporting.drawing import thumbnail_svg
 
-        thumbnail = _inline(thumbnail_svg(charts[0]).decode(), f"{key}-0-")
+        thumbnail = inline_svg(thumbnail_svg(charts[0]).decode(), f"{key}-0-")
         thumbnail = thumbnail.replace("<svg", '<svg preserveAspectRatio="none"', 1)
     facts = next((block.items for block in section.all_blocks() if isinstance(block, Facts)), ())
     return Rendered(
         title=section.title,
         origin=section.origin or "simulated" * section.is_simulated,
-        facts=tuple((label, str.__str__(show(value))) for label, value in facts),
+        facts=tuple((label, show(value)) for label, value in facts),
         answer=answer,
         evidence=evidence,
         findings=tuple(section.findings),

@@ -29,11 +29,18 @@ def folded(text: str, inches: float, font_size: float, most_lines: int = 3) -> s
     return "\n".join(map(typeset, wrapped(text, room, most_lines)))
 
 
-def _tick_label(value: float, _: object = None) -> str:
-    if value == 0 or 1e-3 <= abs(value) < 1e6:
-        return f"{value + 0.0:.10g}".replace("-", "−")
+def _power_of_ten(value: float) -> str:
     mantissa, _, power = f"{value:.9e}".partition("e")
-    return f"{float(mantissa):.10g}×10{raised(str(int(power)))}".removeprefix("1×").replace("-", "−")
+    digits = f"{float(mantissa):.10g}"
+    return digits if int(power) == 0 else f"{digits}×10{raised(str(int(power)))}".removeprefix("1×")
+
+
+def _tick_labels(values: Sequence[float]) -> list[str]:
+    """All plain, or else all as powers of ten."""
+    is_plain = all(value == 0 or 1e-4 <= abs(value) < 1e6 for value in values)
+    return [
+        (f"{value + 0.0:.10g}" if is_plain else _power_of_ten(value)).replace("-", "−") for value in values
+    ]
 
 
 def _tick_values(axis: Axis, low: float, high: float, most: int) -> list[float]:
@@ -56,7 +63,7 @@ def _tick_values(axis: Axis, low: float, high: float, most: int) -> list[float]:
 
 
 def _set_ticks(drawn: Any, axis: Axis, inches: float, font_size: float) -> None:
-    from matplotlib.ticker import FixedLocator, NullLocator
+    from matplotlib.ticker import FixedFormatter, FixedLocator, NullLocator
 
     is_vertical = drawn.axis_name == "y"
     drawn.set_minor_locator(NullLocator())
@@ -73,11 +80,11 @@ def _set_ticks(drawn: Any, axis: Axis, inches: float, font_size: float) -> None:
     low, high = sorted(drawn.get_view_interval())
     for most in range(min(7, max(2, round(3 * inches))), 1, -1):
         values = _tick_values(axis, low, high, most)
-        longest = max((len(_tick_label(value)) for value in values), default=0)
+        longest = max(map(len, _tick_labels(values)), default=0)
         if is_vertical or len(values) * (1.15 * longest + 2) < letters_along:
             break
     drawn.set_major_locator(FixedLocator(values))
-    drawn.set_major_formatter(_tick_label)
+    drawn.set_major_formatter(FixedFormatter(_tick_labels(values)))
 
 
 def draw_panel(axes: Any, x: Axis, panel: Panel, most_points: int) -> dict[str, list[Any]]:
@@ -102,7 +109,7 @@ def draw_chart(
 ) -> dict[str, Any]:
     """Draws each panel on its axes, whose size is given in inches. Returns the legend's keys by label.
 
-    Without `fixed_ticks`, Matplotlib places those of a linear axis, so that they follow later changes.
+    Without `fixed_ticks`, Matplotlib places those of numbers, so that they follow later changes of the limits.
     """
     from matplotlib import rcParams
 
@@ -116,7 +123,7 @@ def draw_chart(
     for axes, panel, (width, height) in zip(all_axes, chart.panels, sizes, strict=True):
         axes.set_ylabel(folded(panel.y.label, height, font_size))
         for drawn, axis, inches in ((axes.xaxis, chart.x, width), (axes.yaxis, panel.y, height)):
-            if fixed_ticks or axis.names or axis.log:
+            if fixed_ticks or axis.names:
                 _set_ticks(drawn, axis, inches, font_size)
     all_axes[-1].set_xlabel(folded(chart.x.label, sizes[-1][0], font_size))
     if chart.simulated:
