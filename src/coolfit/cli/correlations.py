@@ -37,11 +37,12 @@ def read(
     """
     from coolfit.readers import files
     from coolfit.readers.describe import describe
-    from coolfit.reporting.data import table_section
-    from coolfit.validation.screening import screen
+    from coolfit.reporting.data.reading import raw_plots, reading_section
+    from coolfit.validation.screening import screen_and_list
 
     protect([file], report)
-    table, extra = screen(files.read(file, reading), rules_from(validate)), {}
+    raw, extra = files.read(file, reading), {}
+    table, breaches = screen_and_list(raw, rules_from(validate))
     if entry:
         from coolfit.study.files.editing import yaml_text
         from coolfit.study.scaffold.adding import dataset_entry, name_for
@@ -50,7 +51,10 @@ def read(
         extra["entry"] = yaml_text({"datasets": {name_for(Path(file)): dataset}})
         if not as_json:
             return print(extra["entry"], end="")
-    return emit(as_json, describe(table) | extra, table.findings, lambda: [table_section(table)], report)
+    plots = raw_plots(raw, breaches) if report else []
+    return emit(
+        as_json, describe(table) | extra, table.findings, lambda: [reading_section(table, plots)], report
+    )
 
 
 def propose(

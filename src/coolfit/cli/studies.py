@@ -80,7 +80,7 @@ def add(
     Example: coolfit add nozzle_b.csv --form spray_static
     """
     from coolfit.reporting.blocks import Section
-    from coolfit.reporting.data import table_section
+    from coolfit.reporting.data.reading import reading_section
     from coolfit.study.scaffold import adding
 
     if origin not in (origins := ("measured", "literature", "simulated")):
@@ -96,7 +96,9 @@ def add(
         f"Added as {origin} data to {' and '.join(changed)}",
         [*(f"Still needs {need}." for need in needs), "Then: coolfit run"],
     )
-    emit(as_json, {"changed": changed, "needs": needs}, table.findings, lambda: [table_section(table), done])
+    emit(
+        as_json, {"changed": changed, "needs": needs}, table.findings, lambda: [reading_section(table), done]
+    )
 
 
 def run(

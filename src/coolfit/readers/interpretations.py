@@ -40,6 +40,11 @@ class Interpretation(Record):
     def option(self) -> str:
         return _OPTIONS[self.topic][0]
 
+    @property
+    def study_option(self) -> str:
+        """The same under a dataset's `read`."""
+        return _OPTIONS[self.topic][1]
+
     def doubted(self, message: str, code: str | None = None) -> "Interpretation":
         """The same as an assumption, with a warning that says how to settle it."""
         code = code or f"assumed_{self.topic.replace(' ', '_')}"

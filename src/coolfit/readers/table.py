@@ -21,6 +21,8 @@ from coolfit.readers.interpretations import Interpretation, Topic
 
 LINE = "_line"
 FILE = "_file"
+# In a table of means: the line of the last row that each averages, and how many rows that is.
+LAST_LINE, AVERAGED = "_last_line", "_averaged"
 _METADATA_KEY = "coolfit"
 # Version 2 added `interpretations`.
 _FORMAT_VERSION = 2

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -28,6 +28,15 @@ class Check:
     kwargs: dict[str, Any]
     columns: Callable[[], Mapping[str, Array]]
     is_local: bool = False
+
+
+class Breach(NamedTuple):
+    """The rows that did not pass a check, and what was done with them."""
+
+    rule: str
+    subject: str
+    action: Action
+    rows: Array
 
 
 def between(

@@ -46,16 +46,20 @@ class Rules(Spec):
 
 
 class Outcome(Record):
+    """`where` names the files and lines of the first of its `rows`."""
+
     rule: str
     subject: str
     action: Action
     passed: bool
     rows: int
     message: str
+    where: str = ""
 
 
 class Validation(Stored):
     FORMAT: ClassVar[str] = "coolfit.validation"
+    VERSION: ClassVar[int] = 2
 
     rows_read: int
     rows_kept: int

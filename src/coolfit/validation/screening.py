@@ -10,7 +10,7 @@ from coolfit.core.records import Array, Finding, warning
 from coolfit.quantities.fluids import Fluid
 from coolfit.readers.table import Table
 from coolfit.validation import engine
-from coolfit.validation.check import Check
+from coolfit.validation.check import Breach, Check
 from coolfit.validation.checks import checks
 from coolfit.validation.rules import Action, Rules
 from coolfit.validation.stated import stated_checks
@@ -41,6 +41,17 @@ def screen(
     fluid: Fluid | None = None,
 ) -> Table:
     """The table with bad readings blanked, and a finding for each fault. A second pass changes nothing."""
+    return screen_and_list(table, rules, columns, sensors, fluid)[0]
+
+
+def screen_and_list(
+    table: Table,
+    rules: Rules | None = None,
+    columns: Collection[str] | None = None,
+    sensors: Collection[str] = (),
+    fluid: Fluid | None = None,
+) -> tuple[Table, list[Breach]]:
+    """`screen`, with the rows of `table` that broke each check."""
     rules = rules or Rules()
     # Blanking a cell that no result reads would leave in the rows that the user's range is there to exclude.
     screening = _Screening(table, rules, set(map(table.find, rules.ranges)) - set(columns or ()))
@@ -53,7 +64,7 @@ def screen(
         if screening.keep.any():
             mask = screening.in_use(each.columns)
             screening.judge(each.among(mask), mask)
-    return screening.screened()
+    return screening.screened(), screening.breaches
 
 
 class _Screening:
@@ -64,6 +75,7 @@ class _Screening:
         self.keep = np.ones(len(table), bool)
         self.bad_cells: dict[str, list[Array]] = {}
         self.found: dict[str, dict[Finding, str]] = {}
+        self.breaches: list[Breach] = []
 
     def in_use(self, columns: Collection[str]) -> Array:
         """The rows that are kept, and have no cell set aside in these columns."""
@@ -82,6 +94,8 @@ class _Screening:
             return
         verdict = engine.run(check) if check.rows is None else engine.Verdict(not check.rows.size, check.rows)
         verdict = verdict if mask is None else verdict.placed(mask)
+        if not verdict.passed:
+            self.breaches.append(Breach(check.rule, check.subject, check.action, verdict.rows))
         if check.action == "set_aside" and not verdict.passed:
             verdict = self._set_aside(check, verdict)
         finding = finding_for(self.table, check, verdict)

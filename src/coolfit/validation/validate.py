@@ -11,7 +11,7 @@ from coolfit.core.records import Array, Finding, error, warning
 from coolfit.quantities.fluids import Fluid
 from coolfit.readers.table import FILE, LINE, Table
 from coolfit.validation import engine
-from coolfit.validation.check import Check
+from coolfit.validation.check import Breach, Check
 from coolfit.validation.checks import checks
 from coolfit.validation.rules import Outcome, Rules, Validation
 from coolfit.validation.stated import stated_checks
@@ -23,6 +23,14 @@ class Validated:
     kept: Table
     set_aside: pl.DataFrame
     verdicts: tuple[engine.Verdict, ...]
+
+    @property
+    def breaches(self) -> list[Breach]:
+        return [
+            Breach(outcome.rule, outcome.subject, outcome.action, verdict.rows)
+            for outcome, verdict in zip(self.result.outcomes, self.verdicts, strict=True)
+            if not verdict.passed
+        ]
 
 
 def validate(table: Table, rules: Rules, fluid: Fluid | None = None) -> Validated:
@@ -56,6 +64,7 @@ def validate(table: Table, rules: Rules, fluid: Fluid | None = None) -> Validate
                 passed=verdict.passed,
                 rows=len(verdict.rows),
                 message=finding.message if finding else "",
+                where="" if verdict.passed else table.where(verdict.rows, 4),
             )
         )
     if not keep.any():

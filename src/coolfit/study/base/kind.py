@@ -69,6 +69,8 @@ class Kind(Generic[Entry]):
     # The heading in the report, and what goes under it.
     title: str
     report: Callable[[Study, str, Entry], Part]
+    # What its part shows of the entries that use it, as JSON. The part is drawn again when that changes.
+    shown_of_users: Callable[[Study, str], object] = lambda _, __: None
 
     # An entry can use those of the kinds listed before its own, and the earlier ones of its own. It must
     # work out again the result of one that does not run before it.

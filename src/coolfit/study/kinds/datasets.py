@@ -15,12 +15,12 @@ from coolfit.quantities.uncertainty import Stated
 from coolfit.quantities.units import Quantity
 from coolfit.readers.options import Column, Plane, ReadOptions, Where
 from coolfit.reduction.options import Reduction
-from coolfit.reporting.blocks import Block, Link, Notes, Section
 from coolfit.study.base import layout, versions
 from coolfit.study.base.downloads import Download, fetch
 from coolfit.study.base.inputs import Inputs, input_files
 from coolfit.study.base.kind import Kind, Part, Stage
 from coolfit.study.base.study import Study
+from coolfit.study.kinds.dataset_users import use_by_plants
 from coolfit.validation.rules import Rules, Validation
 
 if TYPE_CHECKING:
@@ -68,6 +68,11 @@ def _table_path(step: str, name: str) -> Path:
 
 def _validation_path(name: str) -> Path:
     return layout.REPORTS / "validation" / name / "validation.json"
+
+
+def _trace_path(name: str) -> Path:
+    """It holds JSON, and is named so that a script's `*.json` finds only results."""
+    return _validation_path(name).with_name("log.trace")
 
 
 def stored_table(name: str, step: str = "reduced") -> "Table":
@@ -132,6 +137,7 @@ def _rules(entry: DatasetEntry, table: "Table") -> Rules:
 
 
 def _validate(study: Study, name: str, entry: DatasetEntry) -> Findings:
+    from coolfit.reporting.data.tracing import traced
     from coolfit.reporting.sheets import csv_text
     from coolfit.validation.engine import data_docs
     from coolfit.validation.validate import validate
@@ -141,6 +147,7 @@ def _validate(study: Study, name: str, entry: DatasetEntry) -> Findings:
     with located("validate"):
         found = validate(table, _rules(entry, table), entry.fluid)
     found.result.save(path)
+    _trace_path(name).unlink(missing_ok=True)
     write_text(path.with_name("data-docs.html"), data_docs(name, found.verdicts))
     write_text(path.with_name("set-aside.csv"), csv_text(dict(found.set_aside.to_dict())))
     if not found.result.passed:
@@ -151,6 +158,8 @@ def _validate(study: Study, name: str, entry: DatasetEntry) -> Findings:
             f"{reasons} Mend the data, or change that rule under `validate`. Details: "
             f"{path.parent.as_posix()}."
         )
+    if trace := traced(table, found.breaches):
+        trace.save(_trace_path(name))
     _store(found.kept.noting(*found.result.findings), "validated", name)
     return found.result.findings
 
@@ -165,34 +174,37 @@ def _reduce(study: Study, name: str, entry: DatasetEntry) -> Findings:
 
 
 def _report(study: Study, name: str, entry: DatasetEntry) -> Part:
-    from coolfit.reporting.data import interpretation_grid, surface_blocks
+    from coolfit.reporting.data.dataset import Dataset, dataset_section
+    from coolfit.reporting.data.trace import Trace
 
-    table = stored_table(name)
-    checked = Validation.load(_validation_path(name))
-    passed = sum(outcome.passed for outcome in checked.outcomes)
-    text = (
-        f"{checked.rows_read:,} rows read, {checked.rows_read - checked.rows_kept:,} set aside, "
-        f"{len(table):,} after reduction. {passed} of {len(checked.outcomes)} expectations met."
+    table, checked = stored_table(name), Validation.load(_validation_path(name))
+    dataset = Dataset(
+        table=table,
+        checked=checked,
+        trace=Trace.load(_trace_path(name)) if _trace_path(name).is_file() else None,
+        reduction=entry.reduce,
+        derived=tuple(entry.derive),
+        credit=entry.credit,
+        folder=_validation_path(name).parent.as_posix(),
+        use=use_by_plants(study, name),
     )
-    blocks: list[Block] = [
-        entry.credit,
-        text,
-        interpretation_grid(table),
-        Notes([f for f in table.findings if f.code != "simulated"]),
-        Link("Data Docs", f"validation/{name}/data-docs.html"),
-    ]
     metrics = {
         "origin": entry.origin,
         "rows_read": checked.rows_read,
         "rows_set_aside": checked.rows_read - checked.rows_kept,
         "rows_reduced": len(table),
     }
-    return Part(Section(name, [*blocks, *surface_blocks(name, table)], entry.origin), metrics, table.findings)
+    return Part(dataset_section(name, dataset, entry.origin), metrics, table.findings)
 
 
 def _all_but(*keys: str) -> set[str]:
     return set(DatasetEntry.model_fields) - set(keys)
 
+
+_TRACING_CODE = (
+    *(f"reporting/data/{module}.py" for module in ("panels", "timeline", "trace", "tracing", "words")),
+    *(f"reporting/{module}.py" for module in ("charts", "digits", "text")),
+)
 
 KIND = Kind[DatasetEntry](
     name="datasets",
@@ -209,7 +221,7 @@ KIND = Kind[DatasetEntry](
             name="validate",
             run=_validate,
             outs=("data/derived/validated/{name}.parquet", "reports/validation/{name}"),
-            code=("validation",),
+            code=("validation", *_TRACING_CODE),
             warm_up=_load_validation,
             ignores=_all_but("rules", "fluid", "weather", "constants"),
         ),
@@ -223,6 +235,7 @@ KIND = Kind[DatasetEntry](
     ),
     title="Data",
     report=_report,
+    shown_of_users=use_by_plants,
     shared_keys={"fluid", "origin", "uncertainty"},
     inputs=lambda entry: Inputs("file", entry.file, {item.name: item.sha256 for item in entry.download}),
     own_origin=lambda entry: entry.origin,

@@ -43,9 +43,10 @@ def _fingerprint(study: Study, address: Address) -> str:
         ]
         for each in (address, *study.sources[address])
     ]
+    of_users = KINDS[address.kind].shown_of_users(study, address.name)
     settings = study.params.model_dump(exclude={"bounds"})
     code = [code_hash("."), versions.current(), version("matplotlib")]
-    return hashlib.sha256(json.dumps([address, shown, settings, code]).encode()).hexdigest()
+    return hashlib.sha256(json.dumps([address, shown, of_users, settings, code]).encode()).hexdigest()
 
 
 def drawn_part(study: Study, address: Address) -> DrawnPart:

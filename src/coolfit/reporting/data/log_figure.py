@@ -1,0 +1,231 @@
+"""The figure of a raw log, with what was averaged, set aside and left out marked on it."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+
+from coolfit.core.records import Array
+from coolfit.readers.table import AVERAGED, FILE, LAST_LINE, LINE, Table
+from coolfit.reporting.blocks import Plot
+from coolfit.reporting.charts import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    PINK,
+    RED,
+    SKY,
+    Axis,
+    Chart,
+    Line,
+    Mark,
+    Panel,
+    Points,
+    Rule,
+    Spans,
+    marker_of,
+)
+from coolfit.reporting.data.trace import Channel, Trace
+from coolfit.reporting.data.use import Unfitted, Use
+from coolfit.reporting.data.words import amount, in_code, places_of, rule_name
+from coolfit.reporting.text import labelled, symbol, unit_text
+
+# Red comes last, as it marks the rows that broke a check.
+_COLOURS = (BLUE, ORANGE, GREEN, PINK, SKY, INK, GREY, RED)
+_MOST_MEANS, _MOST_RULED_RUNS, _MOST_DOTTED_ROWS, _LONGEST_AXIS_NAME = 400, 60, 60, 24
+# Of many stretches, those closer than this share of the axis are shaded as one.
+_FINEST_SHADE = 1e-3
+
+
+@dataclass(frozen=True)
+class Later:
+    """What later stages made of a log.
+
+    `means` has a row for each stretch that was averaged, which is a `mean_name` such as "plateau".
+    """
+
+    means: Table | None = None
+    mean_name: str = ""
+    use: Use = field(default_factory=Use)
+
+
+def log_plot(trace: Trace, later: Later) -> Plot:
+    return Plot(
+        "points" if trace.is_points else "log", _caption(trace, later), partial(log_chart, trace, later)
+    )
+
+
+def _row_time(trace: Trace, later: Later) -> float | None:
+    """The seconds between rows, where only that can put the log against time."""
+    return None if trace.is_timed or trace.is_points else later.use.sample_time
+
+
+def _caption(trace: Trace, later: Later) -> str:
+    if trace.is_points:
+        opening = f"The points as they were read, against `{trace.x}`, the first column that varies."
+    elif step := _row_time(trace, later):
+        opening = f"The log as it was read, with the {amount(step, 's')} between rows that its plant states."
+    else:
+        opening = (
+            "The log as it was read." if trace.is_timed else "The columns as they were read, row by row."
+        )
+    sentences = [opening]
+    if 1 < len(trace.runs) <= _MOST_RULED_RUNS and not trace.is_points:
+        sentences.append(f"Dotted lines part its {len(trace.runs)} files.")
+    if later.means is not None and not trace.is_points:
+        is_many = len(later.means) > _MOST_MEANS
+        means = ", and close ones merge" if is_many else ", with a dot at their mean"
+        sentences.append(f"The rows that were averaged are shaded{means}.")
+    if any(flags.is_off_scale for flags in trace.flags):
+        sentences.append("A reading that is missing or far off the scale is marked at the panel's edge.")
+    if any(flags.rows > len(flags.at) for flags in trace.flags):
+        sentences.append("Where many rows broke a check, one mark stands for its neighbours too.")
+    if trace.is_thinned:
+        sentences.append(
+            f"Of the {trace.rows:,} rows, the lowest and highest of each short stretch are drawn, so spikes "
+            "show but zooming does not reach single rows."
+        )
+    if trace.left_out:
+        sentences.append(f"Left out for want of room: {in_code(trace.left_out)}.")
+    if trace.constant:
+        sentences.append(f"Constant, and so not drawn: {in_code(trace.constant)}.")
+    return " ".join(sentences)
+
+
+def log_chart(trace: Trace, later: Later) -> Chart:
+    axis = Axis(labelled(trace.x, trace.x_unit))
+    if step := _row_time(trace, later):
+        trace, axis = _timed(trace, step), Axis("Time [s]")
+    shades = (
+        [] if trace.is_points else [*_averaged(trace, later), *_upsets(trace, later), *_run_starts(trace)]
+    )
+    names = [channel.name for panel in trace.panels for channel in panel]
+    panels = []
+    for number, channels in enumerate(trace.panels):
+        marks = [
+            *shades,
+            *(_readings(trace, each, _COLOURS[names.index(each.name) % len(_COLOURS)]) for each in channels),
+            *_flagged(trace, number),
+            *_wild_readings(trace, later, channels),
+        ]
+        if number == 0 and not trace.is_points:
+            marks += _means(trace, later, channels)
+        is_tall = len(trace.panels) == 1 or len(channels) > 2
+        panels.append(Panel(Axis(_axis_label(channels)), marks, 0.75 if is_tall else 0.42))
+    return Chart(axis, panels, wide=not trace.is_points, zoom=not trace.is_points)
+
+
+def _timed(trace: Trace, step: float) -> Trace:
+    """With seconds since the first row in place of the row's number."""
+
+    def moved(parts: Sequence[Channel]) -> list[Channel]:
+        return [part.model_copy(update={"at": (part.at - 1) * step}) for part in parts]
+
+    timed = {name: moved(getattr(trace, name)) for name in ("runs", "flags")}
+    return trace.model_copy(update={**timed, "panels": list(map(moved, trace.panels))})
+
+
+def _axis_label(channels: Sequence[Channel]) -> str:
+    """Of several columns with long names only the unit, as the legend names them."""
+    names, unit = [channel.name for channel in channels], unit_text(channels[0].unit)
+    if len(names) == 1:
+        return labelled(names[0], channels[0].unit)
+    fits = len(", ".join(names)) <= _LONGEST_AXIS_NAME
+    return f"{', '.join(map(symbol, names)) if fits else f'{len(names)} columns'} [{unit}]"
+
+
+def _readings(trace: Trace, channel: Channel, colour: str) -> Mark:
+    label = symbol(channel.name)
+    if trace.is_points:
+        return Points(channel.at, channel.values, label, colour=colour, places=channel.places)
+    marker = "o" if len(channel.at) <= _MOST_DOTTED_ROWS else ""
+    return Line(channel.at, channel.values, label, colour=colour, width=0.8, marker=marker)
+
+
+def _run_starts(trace: Trace) -> list[Rule]:
+    later_runs = trace.runs[1:] if len(trace.runs) <= _MOST_RULED_RUNS else ()
+    return [Rule("x", float(run.at.min()), dash=":") for run in later_runs]
+
+
+def _ends(trace: Trace, means: Table) -> tuple[Array, Array]:
+    """Where the first and the last row of each mean stand."""
+    files = means.frame[FILE].cast(str).to_numpy()
+    starts, ends = (trace.positions(files, means.frame[name].to_numpy()) for name in (LINE, LAST_LINE))
+    return starts, ends
+
+
+def _averaged(trace: Trace, later: Later) -> Iterator[Spans]:
+    if later.means is None:
+        return
+    starts, ends = _ends(trace, later.means)
+    if len(starts) > _MOST_MEANS:
+        order = np.argsort(starts)
+        starts, ends = starts[order], np.maximum.accumulate(ends[order])
+        step = (ends[-1] - starts[0]) / trace.rows
+        is_apart = starts[1:] - ends[:-1] > max(_FINEST_SHADE * (ends[-1] - starts[0]), 1.5 * step)
+        starts, ends = starts[np.append(True, is_apart)], ends[np.append(is_apart, True)]
+    yield Spans(starts, ends, f"averaged {later.mean_name}s", colour=GREY, opacity=0.2)
+
+
+def _means(trace: Trace, later: Later, channels: Sequence[Channel]) -> Iterator[Points]:
+    means = later.means
+    if means is None or len(means) > _MOST_MEANS:
+        return
+    starts, ends = _ends(trace, means)
+    places = [
+        f"{place}: {later.mean_name} {number}, the mean of {rows:,} rows"
+        for number, (place, rows) in enumerate(
+            zip(places_of(means, np.arange(len(means))), means.frame[AVERAGED], strict=True), 1
+        )
+    ]
+    for channel in channels:
+        # A temperature with no stated unit, or a difference, can come out of the reduction in another.
+        if means.units.get(channel.name) == channel.unit:
+            middles, values = (starts + ends) / 2, means.values(channel.name)
+            yield Points(middles, values, "mean", colour=INK, size=3, places=places)
+
+
+def _flagged(trace: Trace, panel: int) -> Iterator[Points]:
+    """Rows that were set aside are crosses or filled, and those kept with a warning are hollow."""
+    for action, fate in (("set_aside", "set aside"), ("warn", "kept, with a warning")):
+        rules = list(dict.fromkeys(flags.rule for flags in trace.flags if flags.action == action))
+        for flags in trace.flags:
+            if (flags.panel, flags.action) != (panel, action):
+                continue
+            number, is_kept = rules.index(flags.rule), action == "warn"
+            yield Points(
+                flags.at,
+                flags.values,
+                f"{fate}: {rule_name(flags.rule)}",
+                colour=RED,
+                marker=marker_of(number) if is_kept or number else "x",
+                size=7 if is_kept else 5,
+                hollow=is_kept,
+                places=flags.places,
+            )
+
+
+def _positions(trace: Trace, unfitted: Sequence[Unfitted], end: int) -> Array:
+    files, lines = [each.file for each in unfitted], [each.lines[end] for each in unfitted]
+    return trace.positions(np.array(files, object), np.array(lines))
+
+
+def _upsets(trace: Trace, later: Later) -> Iterator[Spans]:
+    upsets = [each for each in later.use.unfitted if each.is_upset]
+    starts, ends = _positions(trace, upsets, 0), _positions(trace, upsets, 1)
+    if (is_here := np.isfinite(starts + ends)).any():
+        yield Spans(starts[is_here], ends[is_here], "upset, not fitted", colour=RED, opacity=0.18)
+
+
+def _wild_readings(trace: Trace, later: Later, channels: Sequence[Channel]) -> Iterator[Points]:
+    names = {channel.name for channel in channels}
+    wild = [each for each in later.use.unfitted if not each.is_upset and each.column in names]
+    if not wild:
+        return
+    at = (_positions(trace, wild, 0) + _positions(trace, wild, 1)) / 2
+    places = [f"{each.place}: wild reading, left out of the plant {each.plant}" for each in wild]
+    readings = [each.reading for each in wild]
+    yield Points(at, readings, "wild reading, not fitted", colour=INK, marker="x", size=6, places=places)

@@ -1,0 +1,172 @@
+"""A table becomes a `Trace`: its columns thinned with every spike kept, and the rows that broke a check."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from coolfit.core.records import Array
+from coolfit.readers.table import FILE, LINE, Table
+from coolfit.reporting.charts import extreme_rows
+from coolfit.reporting.data.panels import Range, arranged
+from coolfit.reporting.data.timeline import Timeline, by_row, by_time, run_edges
+from coolfit.reporting.data.trace import Channel, Flags, Run, Trace
+from coolfit.reporting.data.words import amount, check_name, places_of
+from coolfit.validation.check import Breach
+
+_MOST_OF_A_LINE, _MOST_OF_A_FIGURE, _MOST_FLAGS = 20_000, 120_000, 1500
+_MOST_LOG_PANELS, _MOST_POINT_PANELS = 5, 3
+# With no time, a table this short holds points, unless it is long and smooth enough to be a log.
+_MOST_POINTS, _SHORTEST_LOG, _SMOOTH = 400, 50, 0.2
+# How far beyond the other readings one that is set aside may be drawn, as a share of their range.
+_MARGIN = 0.15
+
+
+@dataclass(frozen=True)
+class _Log:
+    table: Table
+    breaches: Sequence[Breach]
+
+    def kept(self, name: str) -> Array:
+        """A column, with NaN for each reading that was set aside for a fault of its own."""
+        values = self.table.values(name)
+        faulty = [each.rows for each in self.breaches if (each.subject, each.action) == (name, "set_aside")]
+        if faulty:
+            values = values.copy()
+            values[np.concatenate(faulty)] = np.nan
+        return values
+
+    def range_of(self, name: str) -> Range:
+        values = self.kept(name)
+        low, high = (float(extreme.reduce(values, initial=np.nan)) for extreme in (np.fmin, np.fmax))
+        return Range(name, self.table.units[name], low, high)
+
+
+def traced(table: Table, breaches: Sequence[Breach] = ()) -> Trace | None:
+    """None if no column varies, which leaves nothing to draw."""
+    log = _Log(table, [breach for breach in breaches if len(breach.rows)])
+    timeline = by_time(table, table.time, log.kept(table.time)) if table.time and len(table) > 1 else None
+    columns = [log.range_of(name) for name in table.numeric if not timeline or name != timeline.clock]
+    varying = [column for column in columns if column.low < column.high]
+    if not varying:
+        return None
+    is_points = not timeline and len(varying) > 1 and _holds_points(log.kept(varying[-1].name))
+    if is_points:
+        across = varying.pop(0)
+        timeline = Timeline(
+            across.name, across.unit, _pinned(table.values(across.name), [across]), np.zeros(0)
+        )
+    timeline = timeline or by_row(table)
+    flagged = {breach.subject for breach in log.breaches}
+    panels = arranged(varying, flagged, _MOST_POINT_PANELS if is_points else _MOST_LOG_PANELS)
+    drawn = [column for panel in panels for column in panel]
+    most = min(_MOST_OF_A_LINE, _MOST_OF_A_FIGURE // len(drawn))
+    return Trace(
+        rows=len(table),
+        x=timeline.name,
+        x_unit=timeline.unit,
+        is_timed=timeline.clock is not None,
+        is_points=is_points,
+        is_thinned=len(table) > most,
+        panels=[
+            [
+                _points(log, each, timeline) if is_points else _line(log, each, timeline, most)
+                for each in panel
+            ]
+            for panel in panels
+        ],
+        constant=[column.name for column in columns if column.low == column.high],
+        left_out=[column.name for column in varying if column not in drawn],
+        runs=_runs(table, timeline),
+        flags=[_flags(log, breach, panels, timeline) for breach in log.breaches],
+    )
+
+
+def _holds_points(last_column: Array) -> bool:
+    values = last_column[np.isfinite(last_column)]
+    if len(last_column) > _MOST_POINTS:
+        return False
+    shares = (values - values.min()) / np.ptp(values)
+    return len(values) < _SHORTEST_LOG or bool(np.var(np.diff(shares)) > _SMOOTH * np.var(shares))
+
+
+def _pinned(values: Array, columns: Sequence[Range]) -> Array:
+    """Readings far outside these columns' range stand at its edge, and missing ones at its foot."""
+    low, high = min(column.low for column in columns), max(column.high for column in columns)
+    margin = _MARGIN * (high - low)
+    return np.where(np.isnan(values), low - margin, values.clip(low - margin, high + margin))
+
+
+def _points(log: _Log, column: Range, timeline: Timeline) -> Channel:
+    values = log.kept(column.name)
+    rows = np.flatnonzero(np.isfinite(values + log.kept(timeline.name)))
+    places = places_of(log.table, rows)
+    return Channel(
+        name=column.name, unit=column.unit, at=timeline.at[rows], values=values[rows], places=places
+    )
+
+
+def _line(log: _Log, column: Range, timeline: Timeline, most: int) -> Channel:
+    """It runs on over a few missing readings: broken at each, a line would hide the readings between them."""
+    values = log.kept(column.name)
+    rows = extreme_rows(values, most)
+    rows = rows[np.isfinite(values[rows])]
+    distances = np.diff(rows)
+    # Thinning alone can leave two stretches between neighbours.
+    farthest = max(5 * np.median(distances), 4 * len(values) / most + 2)
+    cuts = np.union1d(np.flatnonzero(distances > farthest) + 1, timeline.cuts(rows))
+    at, readings = (np.insert(each[rows], cuts, np.nan) for each in (timeline.at, values))
+    return Channel(name=column.name, unit=column.unit, at=at, values=readings)
+
+
+def _runs(table: Table, timeline: Timeline) -> list[Run]:
+    """Between the rows that are kept here, time is taken to pass evenly."""
+    edges, lines = run_edges(table), table.frame[LINE].to_numpy()
+    regular = np.arange(0, len(table), -(-len(table) // _MOST_OF_A_LINE))
+    breaks = timeline.breaks[:_MOST_OF_A_LINE].astype(int)
+    anchors = np.unique(np.concatenate([regular, breaks - 1, breaks, edges[:-1], edges[1:] - 1]))
+    runs = []
+    for start, stop in pairwise(edges.tolist()):
+        rows = anchors[slice(*np.searchsorted(anchors, [start, stop]))]
+        rows = rows[np.argsort(lines[rows], kind="stable")]
+        runs.append(
+            Run(file=table.frame[FILE][start], rows=stop - start, lines=lines[rows], at=timeline.at[rows])
+        )
+    return runs
+
+
+def _flags(log: _Log, breach: Breach, panels: list[list[Range]], timeline: Timeline) -> Flags:
+    """On the column that broke the check if that is drawn, and otherwise on the first."""
+    table = log.table
+    drawn = [(number, column) for number, panel in enumerate(panels) for column in panel]
+    number, column = next((each for each in drawn if each[1].name == breach.subject), drawn[0])
+    rows, counts = _spread_out(breach.rows, len(table), max(_MOST_FLAGS // len(log.breaches), 1))
+    readings = table.values(column.name)[rows]
+    values = _pinned(readings, panels[number])
+    fate = "set aside" if breach.action == "set_aside" else "kept"
+    places = []
+    for place, reading, count in zip(places_of(table, rows), readings, counts, strict=True):
+        is_shown = column.name == breach.subject and np.isfinite(reading)
+        read = f", {amount(reading, column.unit, 6)}" if is_shown else ""
+        others = f"; so were {count - 1:,} more near it" if count > 1 else ""
+        places.append(f"{place} ({check_name(breach.rule, breach.subject)}{read}): {fate}{others}")
+    return Flags(
+        rule=breach.rule,
+        action=breach.action,
+        rows=len(breach.rows),
+        panel=number,
+        at=timeline.at[rows],
+        values=values,
+        places=places,
+        is_off_scale=bool(np.any(values != readings)),
+    )
+
+
+def _spread_out(rows: Array, height: int, most: int) -> tuple[Array, Array]:
+    """The first of these rows in each of `most` equal parts of the log, and how many that part has."""
+    rows = np.sort(rows).astype(int)
+    if len(rows) <= most:
+        return rows, np.ones(len(rows), int)
+    firsts = np.flatnonzero(np.diff(rows * most // height, prepend=-1))
+    return rows[firsts], np.diff(firsts, append=len(rows))

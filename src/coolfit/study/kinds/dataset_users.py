@@ -1,0 +1,31 @@
+"""What plants found in a dataset's log, for its figure. They are listed later, so they go by their name."""
+
+from collections.abc import Iterator
+
+from coolfit.core.storage import read_json
+from coolfit.reporting.data.use import Unfitted, Use
+from coolfit.study.base import layout
+from coolfit.study.base.study import Address, Study
+
+_PLANTS = "plants"
+
+
+def _unfitted(plant: str) -> Iterator[Unfitted]:
+    """Read as plain JSON: a `PlantModel` would load the compiler, even with nothing to draw again."""
+    model = read_json(layout.REPORTS / _PLANTS / plant / "model.json")
+    for each in (model.get("evidence") or {}).get("left_out", ()):
+        output, is_upset = model["frame"]["output"]["name"], each["reason"] == "upset"
+        yield Unfitted(plant, output, is_upset, each["file"], tuple(each["lines"]), each["reading"])
+
+
+def use_by_plants(study: Study, dataset: str) -> Use:
+    """A plant of several datasets gives the rows of them all. Their files tell them apart."""
+    plants = {
+        name: entry
+        for name, entry in study.entries.get(_PLANTS, {}).items()
+        if Address("datasets", dataset) in study.sources[Address(_PLANTS, name)]
+    }
+    steps = {entry.seconds("sample_time") for entry in plants.values() if entry.sample_time is not None}
+    fitted = [name for name, entry in plants.items() if entry.test != dataset]
+    unfitted = tuple(each for name in fitted for each in _unfitted(name))
+    return Use(unfitted, steps.pop() if len(steps) == 1 else None)
