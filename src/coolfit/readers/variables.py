@@ -97,6 +97,14 @@ def bounds(table: Table, name: str, limits: Range) -> tuple[float, float]:
         return -np.inf if low is None else in_unit(low, unit), np.inf if high is None else in_unit(high, unit)
 
 
+def _in_words(wanted: Range | Quantity) -> str:
+    ends = wanted if isinstance(wanted, tuple) else (wanted, wanted)
+    low, high = (f"{end:.15g}" if isinstance(end, float) else end for end in ends)
+    if low is None or high is None:
+        return "any value" if low == high else f"{high} or less" if low is None else f"{low} or more"
+    return f"{low}" if low == high else f"{low} to {high}"
+
+
 def select(table: Table, conditions: Mapping[str, Range | Quantity]) -> Table:
     """The rows where each column lies in its range, or equals its value. The others are counted."""
     for given, wanted in conditions.items():
@@ -107,7 +115,7 @@ def select(table: Table, conditions: Mapping[str, Range | Quantity]) -> Table:
             low, high = bounds(table, name, wanted if isinstance(wanted, tuple) else (wanted, wanted))
             values = table.values(name)
             keep = (values >= low - 1e-9 * abs(low)) & (values <= high + 1e-9 * abs(high))
-        shown = f"{wanted[0]} to {wanted[1]}".replace("None", "any") if isinstance(wanted, tuple) else wanted
+        shown = _in_words(wanted)
         if not keep.any():
             raise InputError(f"no row has {name} = {shown}. Widen the condition in `where`.")
         if not keep.all():

@@ -1,7 +1,7 @@
 """A study's section on one dataset: its log, its checks, and the rows that later entries get."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -72,7 +72,10 @@ def in_users_units(table: Table, made: Sequence[str]) -> Table:
 
 
 def _shown_table(dataset: Dataset) -> Table:
-    table = dataset.table
+    table, clock = dataset.table, dataset.trace and dataset.trace.clock
+    if dataset.reduction.plateaus and clock:
+        # A plateau keeps the time of its first row, which says less than its lines do.
+        table = replace(table, frame=table.frame.drop(clock, strict=False))
     if dataset.reduction.conduction:
         # As papers on boiling give them, unless the files have a heat flux of their own.
         for name, unit in (("q", "W/cm2"), ("h", "W/cm2-K")):
@@ -108,7 +111,7 @@ def _own_unfitted(dataset: Dataset) -> tuple[Unfitted, ...]:
     if dataset.trace is None:
         return ()
     files, lines = [each.file for each in unfitted], [each.lines[0] for each in unfitted]
-    at = dataset.trace.positions(np.array(files, object), np.array(lines))
+    at = dataset.trace.positions(files, lines)
     return tuple(each for each, position in zip(unfitted, at, strict=True) if np.isfinite(position))
 
 
@@ -122,7 +125,7 @@ def _plots(dataset: Dataset, table: Table, unfitted: tuple[Unfitted, ...]) -> li
 
 def _checks(dataset: Dataset, unfitted: Sequence[Unfitted]) -> Section:
     folder, failed = dataset.folder, grids.checks_grid(dataset.checked)
-    files = f"`{folder}/data-docs.html` gives every check"
+    files = f"`{folder}/data-docs.html` lists all the checks"
     if dataset.checked.rows_kept < dataset.checked.rows_read:
         files += f", and `{folder}/set-aside.csv` each row that was set aside, with its reason"
     blocks: list[Block] = [failed, f"{files}."] if failed.rows else [f"Every check passed. {files}."]

@@ -4,14 +4,13 @@ from collections.abc import Sequence
 from pathlib import PurePosixPath
 
 import numpy as np
-import polars as pl
 
 from coolfit.readers.table import AVERAGED, FILE, LAST_LINE, LINE, Table
 from coolfit.reporting.blocks import Grid
 from coolfit.reporting.data.surface import uncertainty
 from coolfit.reporting.data.trace import Trace
 from coolfit.reporting.data.use import Unfitted
-from coolfit.reporting.data.words import count, in_code, rule_name
+from coolfit.reporting.data.words import count, in_code, lines_of, measures, rule_name
 from coolfit.reporting.digits import show, within
 from coolfit.reporting.text import labelled, symbol, unit_text
 from coolfit.validation.rules import Validation
@@ -43,20 +42,21 @@ def checks_grid(checked: Validation) -> Grid:
 
 def unfitted_grid(unfitted: Sequence[Unfitted]) -> Grid:
     rows = [
-        [each.plant, "upset" if each.is_upset else "wild reading", symbol(each.column), each.place]
+        [
+            each.plant,
+            "upset" if each.is_upset else "wild reading",
+            symbol(each.column),
+            lines_of(each.file, *each.lines),
+        ]
         for each in sorted(unfitted, key=lambda each: not each.is_upset)
     ]
     caption = "Rows that passed the checks, and that a plant left out of its fit."
     return _capped(["plant", "reason", "column", "where"], rows, caption, len(rows))
 
 
-def _measures(table: Table) -> list[str]:
-    return [name for name in table.numeric if table.frame[name].dtype != pl.Datetime]
-
-
 def ranges_grid(table: Table) -> Grid:
     rows = []
-    for name in _measures(table):
+    for name in measures(table):
         values, errors = table.values(name), uncertainty(table, name)
         low, high = (float(extreme.reduce(values, initial=np.nan)) for extreme in (np.fmin, np.fmax))
         typical = None if errors is None else float(np.nanmedian(errors))
@@ -69,7 +69,7 @@ def ranges_grid(table: Table) -> Grid:
 
 
 def _cells(table: Table, name: str) -> list[str]:
-    if name not in _measures(table):
+    if name not in measures(table):
         return list(table.labels(name)) if name != "regime" else [*map(_regime, table.labels(name))]
     values, errors = table.values(name).tolist(), uncertainty(table, name)
     if errors is None:

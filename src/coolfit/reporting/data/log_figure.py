@@ -7,6 +7,8 @@ from functools import partial
 import numpy as np
 
 from coolfit.core.records import Array
+from coolfit.quantities.dimensions import TEMPERATURE
+from coolfit.quantities.units import parse_unit
 from coolfit.readers.table import AVERAGED, FILE, LAST_LINE, LINE, Table
 from coolfit.reporting.blocks import Plot
 from coolfit.reporting.charts import (
@@ -30,7 +32,7 @@ from coolfit.reporting.charts import (
 )
 from coolfit.reporting.data.trace import Channel, Trace
 from coolfit.reporting.data.use import Unfitted, Use
-from coolfit.reporting.data.words import amount, in_code, places_of, rule_name
+from coolfit.reporting.data.words import amount, in_code, lines_of, places_of, rule_name
 from coolfit.reporting.text import labelled, symbol, unit_text
 
 # Red comes last, as it marks the rows that broke a check.
@@ -38,6 +40,8 @@ _COLOURS = (BLUE, ORANGE, GREEN, PINK, SKY, INK, GREY, RED)
 _MOST_MEANS, _MOST_RULED_RUNS, _MOST_DOTTED_ROWS, _LONGEST_AXIS_NAME = 400, 60, 60, 24
 # Of many stretches, those closer than this share of the axis are shaded as one.
 _FINEST_SHADE = 1e-3
+_NEARLY_ALL = 0.99
+_WILD = "wild reading, not fitted"
 
 
 @dataclass(frozen=True)
@@ -60,25 +64,30 @@ def log_plot(trace: Trace, later: Later) -> Plot:
 
 def _row_time(trace: Trace, later: Later) -> float | None:
     """The seconds between rows, where only that can put the log against time."""
-    return None if trace.is_timed or trace.is_points else later.use.sample_time
+    return None if trace.clock or trace.is_points else later.use.sample_time
+
+
+def _is_shaded(trace: Trace, later: Later) -> bool:
+    """Many means that cover the whole log would only turn it grey."""
+    if later.means is None or trace.is_points:
+        return False
+    return len(later.means) <= _MOST_MEANS or later.means.frame[AVERAGED].sum() < _NEARLY_ALL * trace.rows
 
 
 def _caption(trace: Trace, later: Later) -> str:
     if trace.is_points:
-        opening = f"The points as they were read, against `{trace.x}`, the first column that varies."
+        opening = f"The points as they were read, against `{trace.x}`."
     elif step := _row_time(trace, later):
         opening = f"The log as it was read, with the {amount(step, 's')} between rows that its plant states."
     else:
-        opening = (
-            "The log as it was read." if trace.is_timed else "The columns as they were read, row by row."
-        )
+        opening = "The log as it was read." if trace.clock else "The columns as they were read, row by row."
     sentences = [opening]
     if 1 < len(trace.runs) <= _MOST_RULED_RUNS and not trace.is_points:
         sentences.append(f"Dotted lines part its {len(trace.runs)} files.")
-    if later.means is not None and not trace.is_points:
-        is_many = len(later.means) > _MOST_MEANS
-        means = ", and close ones merge" if is_many else ", with a dot at their mean"
-        sentences.append(f"The rows that were averaged are shaded{means}.")
+    if later.means is not None and len(later.means) <= _MOST_MEANS and not trace.is_points:
+        sentences.append("The rows that were averaged are shaded, with a dot at their mean.")
+    elif _is_shaded(trace, later):
+        sentences.append(f"The rows that were averaged are shaded, and close {later.mean_name}s merge.")
     if any(flags.is_off_scale for flags in trace.flags):
         sentences.append("A reading that is missing or far off the scale is marked at the panel's edge.")
     if any(flags.rows > len(flags.at) for flags in trace.flags):
@@ -107,7 +116,7 @@ def log_chart(trace: Trace, later: Later) -> Chart:
     for number, channels in enumerate(trace.panels):
         marks = [
             *shades,
-            *(_readings(trace, each, _COLOURS[names.index(each.name) % len(_COLOURS)]) for each in channels),
+            *(_readings(trace, each, names.index(each.name)) for each in channels),
             *_flagged(trace, number),
             *_wild_readings(trace, later, channels),
         ]
@@ -129,20 +138,24 @@ def _timed(trace: Trace, step: float) -> Trace:
 
 
 def _axis_label(channels: Sequence[Channel]) -> str:
-    """Of several columns with long names only the unit, as the legend names them."""
+    """Several long names are left to the legend."""
     names, unit = [channel.name for channel in channels], unit_text(channels[0].unit)
     if len(names) == 1:
         return labelled(names[0], channels[0].unit)
-    fits = len(", ".join(names)) <= _LONGEST_AXIS_NAME
-    return f"{', '.join(map(symbol, names)) if fits else f'{len(names)} columns'} [{unit}]"
+    if len(", ".join(names)) <= _LONGEST_AXIS_NAME:
+        return f"{', '.join(map(symbol, names))} [{unit}]"
+    is_temperature = parse_unit(channels[0].unit).dimension == TEMPERATURE
+    return f"{'Temperature' if is_temperature else 'Reading'} [{unit}]"
 
 
-def _readings(trace: Trace, channel: Channel, colour: str) -> Mark:
-    label = symbol(channel.name)
+def _readings(trace: Trace, channel: Channel, number: int) -> Mark:
+    label, colour = symbol(channel.name), _COLOURS[number % len(_COLOURS)]
     if trace.is_points:
-        return Points(channel.at, channel.values, label, colour=colour, places=channel.places)
+        return Points(
+            channel.at, channel.values, label, colour=colour, marker=marker_of(number), places=channel.places
+        )
     marker = "o" if len(channel.at) <= _MOST_DOTTED_ROWS else ""
-    return Line(channel.at, channel.values, label, colour=colour, width=0.8, marker=marker)
+    return Line(channel.at, channel.values, label, colour=colour, width=1, marker=marker)
 
 
 def _run_starts(trace: Trace) -> list[Rule]:
@@ -152,13 +165,13 @@ def _run_starts(trace: Trace) -> list[Rule]:
 
 def _ends(trace: Trace, means: Table) -> tuple[Array, Array]:
     """Where the first and the last row of each mean stand."""
-    files = means.frame[FILE].cast(str).to_numpy()
-    starts, ends = (trace.positions(files, means.frame[name].to_numpy()) for name in (LINE, LAST_LINE))
+    files = means.frame[FILE].to_list()
+    starts, ends = (trace.positions(files, means.frame[name].to_list()) for name in (LINE, LAST_LINE))
     return starts, ends
 
 
 def _averaged(trace: Trace, later: Later) -> Iterator[Spans]:
-    if later.means is None:
+    if later.means is None or not _is_shaded(trace, later):
         return
     starts, ends = _ends(trace, later.means)
     if len(starts) > _MOST_MEANS:
@@ -182,10 +195,9 @@ def _means(trace: Trace, later: Later, channels: Sequence[Channel]) -> Iterator[
         )
     ]
     for channel in channels:
-        # A temperature with no stated unit, or a difference, can come out of the reduction in another.
-        if means.units.get(channel.name) == channel.unit:
-            middles, values = (starts + ends) / 2, means.values(channel.name)
-            yield Points(middles, values, "mean", colour=INK, size=3, places=places)
+        yield Points(
+            (starts + ends) / 2, means.values(channel.name), "mean", colour=INK, size=3, places=places
+        )
 
 
 def _flagged(trace: Trace, panel: int) -> Iterator[Points]:
@@ -210,14 +222,24 @@ def _flagged(trace: Trace, panel: int) -> Iterator[Points]:
 
 def _positions(trace: Trace, unfitted: Sequence[Unfitted], end: int) -> Array:
     files, lines = [each.file for each in unfitted], [each.lines[end] for each in unfitted]
-    return trace.positions(np.array(files, object), np.array(lines))
+    return trace.positions(files, lines)
 
 
 def _upsets(trace: Trace, later: Later) -> Iterator[Spans]:
+    """A wild reading of a column that is in no panel has nowhere to stand, so it is shaded too."""
+    drawn = {channel.name for panel in trace.panels for channel in panel}
     upsets = [each for each in later.use.unfitted if each.is_upset]
-    starts, ends = _positions(trace, upsets, 0), _positions(trace, upsets, 1)
-    if (is_here := np.isfinite(starts + ends)).any():
-        yield Spans(starts[is_here], ends[is_here], "upset, not fitted", colour=RED, opacity=0.18)
+    homeless = [each for each in later.use.unfitted if not each.is_upset and each.column not in drawn]
+    for unfitted, label, colour in ((upsets, "upset, not fitted", RED), (homeless, _WILD, INK)):
+        if unfitted:
+            yield Spans(_positions(trace, unfitted, 0), _positions(trace, unfitted, 1), label, colour=colour)
+
+
+def _reading_in(unit: str, unfitted: Unfitted) -> float:
+    """A plant of several datasets has its readings in the first one's unit."""
+    if not (unit and unfitted.unit):
+        return unfitted.reading
+    return parse_unit(unfitted.unit).convert(unfitted.reading, parse_unit(unit))
 
 
 def _wild_readings(trace: Trace, later: Later, channels: Sequence[Channel]) -> Iterator[Points]:
@@ -226,6 +248,6 @@ def _wild_readings(trace: Trace, later: Later, channels: Sequence[Channel]) -> I
     if not wild:
         return
     at = (_positions(trace, wild, 0) + _positions(trace, wild, 1)) / 2
-    places = [f"{each.place}: wild reading, left out of the plant {each.plant}" for each in wild]
-    readings = [each.reading for each in wild]
-    yield Points(at, readings, "wild reading, not fitted", colour=INK, marker="x", size=6, places=places)
+    readings = [_reading_in(channels[0].unit, each) for each in wild]
+    places = [f"{lines_of(each.file, *each.lines)}: left out of the plant {each.plant}" for each in wild]
+    yield Points(at, readings, _WILD, colour=INK, marker="x", size=6, places=places)

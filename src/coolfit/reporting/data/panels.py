@@ -1,6 +1,6 @@
 """Which columns of a log are drawn, and which of them share a panel."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 _MOST_IN_A_PANEL, _MOST_LINES = 8, 12
@@ -23,15 +23,14 @@ def _can_join(column: Range, panel: list[Range]) -> bool:
     return all(each.high - each.low >= _LEAST_HEIGHT * height for each in together)
 
 
-def arranged(columns: Sequence[Range], wanted: Collection[str], most_panels: int) -> list[list[Range]]:
-    """Panels, in the columns' order. Where not all fit, those `wanted` go in first, and then the earliest."""
+def arranged(columns: Sequence[Range], most_panels: int) -> list[list[Range]]:
+    """Where not all the columns fit, the earliest go in."""
     panels: list[list[Range]] = []
-    for column in sorted(columns, key=lambda column: column.name not in wanted):
+    for column in columns:
         if shared := next((panel for panel in panels if _can_join(column, panel)), None):
             shared.append(column)
         elif len(panels) < most_panels:
             panels.append([column])
         if sum(map(len, panels)) == _MOST_LINES:
             break
-    ordered = [sorted(panel, key=columns.index) for panel in panels]
-    return sorted(ordered, key=lambda panel: columns.index(panel[0]))
+    return panels

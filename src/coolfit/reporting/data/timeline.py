@@ -1,7 +1,9 @@
 """Where each row of a log stands on its figure's x axis."""
 
 from dataclasses import dataclass
+from datetime import datetime, timedelta
 from itertools import pairwise
+from typing import cast
 
 import numpy as np
 import polars as pl
@@ -64,7 +66,8 @@ def by_time(table: Table, time: str, values: Array) -> Timeline | None:
     if np.any(firsts[1:] < lasts[:-1]) or np.sum(lasts - firsts) < _LEAST_COVERED * span:
         name, times = f"{time}, runs end to end", _end_to_end(times, edges, firsts, lasts)
     elif is_stamped:
-        name = f"{time} since {table.frame[time].dt.truncate('1s').min()!s}"
+        earliest = cast(datetime, table.frame[time].min())
+        name, times = f"{time} since {earliest + timedelta(seconds=start):%Y-%m-%d %H:%M:%S}", times - start
     elif abs(start) > _FAR_FROM_ZERO * span:
         name, times = f"{time} since {start:.15g}", times - start
     if is_stamped:

@@ -1,5 +1,6 @@
 """What the figure of a raw log needs, small enough to keep whatever the log's length."""
 
+from collections.abc import Sequence
 from typing import ClassVar
 
 import numpy as np
@@ -44,7 +45,7 @@ class Flags(Record):
 class Trace(Stored):
     """A log against `x`, which is its time or its row; or, if it `is_points`, a table against one column.
 
-    `constant` and `left_out` name the number columns that are in no panel.
+    `clock` names the time column, if `x` is from one. `constant` and `left_out` name the columns in no panel.
     """
 
     FORMAT: ClassVar[str] = "coolfit.trace"
@@ -52,7 +53,7 @@ class Trace(Stored):
     rows: int
     x: str
     x_unit: str
-    is_timed: bool
+    clock: str | None
     is_points: bool
     is_thinned: bool
     panels: tuple[tuple[Channel, ...], ...]
@@ -61,10 +62,12 @@ class Trace(Stored):
     runs: tuple[Run, ...]
     flags: tuple[Flags, ...]
 
-    def positions(self, files: Array, lines: Array) -> Array:
+    def positions(self, files: Sequence[str], lines: Sequence[int]) -> Array:
         """Of these lines of these files, on the x axis. NaN for one that is not in the log."""
-        found = np.full(len(lines), np.nan)
+        wanted, found = np.asarray(lines), np.full(len(lines), np.nan)
+        names, numbers = np.unique(np.asarray(files, str), return_inverse=True)
+        numbered = {name: number for number, name in enumerate(names.tolist())}
         for run in self.runs:
-            own = files == run.file
-            found[own] = np.interp(lines[own], run.lines, run.at, left=np.nan, right=np.nan)
+            own = numbers == numbered.get(run.file, -1)
+            found[own] = np.interp(wanted[own], run.lines, run.at, left=np.nan, right=np.nan)
         return found

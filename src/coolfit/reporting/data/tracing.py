@@ -2,7 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,15 +14,17 @@ from coolfit.reporting.charts import extreme_rows
 from coolfit.reporting.data.panels import Range, arranged
 from coolfit.reporting.data.timeline import Timeline, by_row, by_time, run_edges
 from coolfit.reporting.data.trace import Channel, Flags, Run, Trace
-from coolfit.reporting.data.words import amount, check_name, places_of
+from coolfit.reporting.data.words import amount, check_name, measures, places_of
 from coolfit.validation.check import Breach
 
 _MOST_OF_A_LINE, _MOST_OF_A_FIGURE, _MOST_FLAGS = 20_000, 120_000, 1500
 _MOST_LOG_PANELS, _MOST_POINT_PANELS = 5, 3
 # With no time, a table this short holds points, unless it is long and smooth enough to be a log.
-_MOST_POINTS, _SHORTEST_LOG, _SMOOTH = 400, 50, 0.2
+_MOST_POINTS, _SHORTEST_LOG, _FEWEST_LEVELS, _SMOOTH = 400, 50, 10, 0.2
 # How far beyond the other readings one that is set aside may be drawn, as a share of their range.
 _MARGIN = 0.15
+# These judge the step to a row, and leave its time in no doubt.
+_RULES_ON_STEPS = ("gap", "repeated_time")
 
 
 @dataclass(frozen=True)
@@ -31,11 +35,21 @@ class _Log:
     def kept(self, name: str) -> Array:
         """A column, with NaN for each reading that was set aside for a fault of its own."""
         values = self.table.values(name)
-        faulty = [each.rows for each in self.breaches if (each.subject, each.action) == (name, "set_aside")]
+        faulty = [
+            breach.rows
+            for breach in self.breaches
+            if (breach.subject, breach.action) == (name, "set_aside") and breach.rule not in _RULES_ON_STEPS
+        ]
         if faulty:
             values = values.copy()
             values[np.concatenate(faulty)] = np.nan
         return values
+
+    def is_flagged(self, column: Range) -> bool:
+        return any(breach.subject == column.name for breach in self.breaches)
+
+    def levels(self, column: Range) -> int:
+        return len(np.unique(self.kept(column.name)))
 
     def range_of(self, name: str) -> Range:
         values = self.kept(name)
@@ -43,52 +57,68 @@ class _Log:
         return Range(name, self.table.units[name], low, high)
 
 
+class _Layout(NamedTuple):
+    timeline: Timeline
+    panels: list[list[Range]]
+    is_points: bool = False
+
+
 def traced(table: Table, breaches: Sequence[Breach] = ()) -> Trace | None:
     """None if no column varies, which leaves nothing to draw."""
     log = _Log(table, [breach for breach in breaches if len(breach.rows)])
-    timeline = by_time(table, table.time, log.kept(table.time)) if table.time and len(table) > 1 else None
-    columns = [log.range_of(name) for name in table.numeric if not timeline or name != timeline.clock]
+    timed = by_time(table, table.time, log.kept(table.time)) if table.time and len(table) > 1 else None
+    columns = [log.range_of(name) for name in measures(table) if not timed or name != timed.clock]
     varying = [column for column in columns if column.low < column.high]
     if not varying:
         return None
-    is_points = not timeline and len(varying) > 1 and _holds_points(log.kept(varying[-1].name))
-    if is_points:
-        across = varying.pop(0)
-        timeline = Timeline(
-            across.name, across.unit, _pinned(table.values(across.name), [across]), np.zeros(0)
-        )
-    timeline = timeline or by_row(table)
-    flagged = {breach.subject for breach in log.breaches}
-    panels = arranged(varying, flagged, _MOST_POINT_PANELS if is_points else _MOST_LOG_PANELS)
-    drawn = [column for panel in panels for column in panel]
+    if not timed and len(varying) > 1 and _holds_points(log, varying[-1]):
+        timeline, panels, is_points = _as_points(log, varying)
+    else:
+        timeline, panels, is_points = _as_log(log, varying, timed or by_row(table))
+    drawn = {column.name for panel in panels for column in panel}
     most = min(_MOST_OF_A_LINE, _MOST_OF_A_FIGURE // len(drawn))
+    channel = partial(_points, log, timeline) if is_points else partial(_line, log, timeline, most)
     return Trace(
         rows=len(table),
         x=timeline.name,
         x_unit=timeline.unit,
-        is_timed=timeline.clock is not None,
+        clock=timeline.clock,
         is_points=is_points,
         is_thinned=len(table) > most,
-        panels=[
-            [
-                _points(log, each, timeline) if is_points else _line(log, each, timeline, most)
-                for each in panel
-            ]
-            for panel in panels
-        ],
+        panels=[list(map(channel, panel)) for panel in panels],
         constant=[column.name for column in columns if column.low == column.high],
-        left_out=[column.name for column in varying if column not in drawn],
+        left_out=[column.name for column in varying if column.name not in {*drawn, timeline.name}],
         runs=_runs(table, timeline),
         flags=[_flags(log, breach, panels, timeline) for breach in log.breaches],
     )
 
 
-def _holds_points(last_column: Array) -> bool:
-    values = last_column[np.isfinite(last_column)]
-    if len(last_column) > _MOST_POINTS:
+def _holds_points(log: _Log, last: Range) -> bool:
+    """A log's last column is most often a sensor, which moves smoothly through many values."""
+    if len(log.table) > _MOST_POINTS:
         return False
-    shares = (values - values.min()) / np.ptp(values)
-    return len(values) < _SHORTEST_LOG or bool(np.var(np.diff(shares)) > _SMOOTH * np.var(shares))
+    shares = (log.kept(last.name) - last.low) / (last.high - last.low)
+    shares = shares[np.isfinite(shares)]
+    if len(shares) < _SHORTEST_LOG or log.levels(last) < _FEWEST_LEVELS:
+        return True
+    return bool(np.var(np.diff(shares)) > _SMOOTH * np.var(shares))
+
+
+def _as_points(log: _Log, varying: list[Range]) -> _Layout:
+    """Against the first column with over two values. Results take more values than settings, and lead."""
+    across = next((column for column in varying[:-1] if log.levels(column) > 2), varying[0])
+    others = [column for column in varying if column != across]
+    others.sort(key=lambda column: (not log.is_flagged(column), -log.levels(column)))
+    at = _pinned(log.table.values(across.name), [across])
+    timeline = Timeline(across.name, across.unit, at, np.zeros(0, int))
+    return _Layout(timeline, arranged(others, _MOST_POINT_PANELS), is_points=True)
+
+
+def _as_log(log: _Log, varying: list[Range], timeline: Timeline) -> _Layout:
+    """In the file's order. Room goes first to columns that broke a check, and to the last: often a result."""
+    by_claim = sorted(varying, key=lambda column: (not log.is_flagged(column), column != varying[-1]))
+    panels = [sorted(panel, key=varying.index) for panel in arranged(by_claim, _MOST_LOG_PANELS)]
+    return _Layout(timeline, sorted(panels, key=lambda panel: varying.index(panel[0])))
 
 
 def _pinned(values: Array, columns: Sequence[Range]) -> Array:
@@ -98,7 +128,7 @@ def _pinned(values: Array, columns: Sequence[Range]) -> Array:
     return np.where(np.isnan(values), low - margin, values.clip(low - margin, high + margin))
 
 
-def _points(log: _Log, column: Range, timeline: Timeline) -> Channel:
+def _points(log: _Log, timeline: Timeline, column: Range) -> Channel:
     values = log.kept(column.name)
     rows = np.flatnonzero(np.isfinite(values + log.kept(timeline.name)))
     places = places_of(log.table, rows)
@@ -107,7 +137,7 @@ def _points(log: _Log, column: Range, timeline: Timeline) -> Channel:
     )
 
 
-def _line(log: _Log, column: Range, timeline: Timeline, most: int) -> Channel:
+def _line(log: _Log, timeline: Timeline, most: int, column: Range) -> Channel:
     """It runs on over a few missing readings: broken at each, a line would hide the readings between them."""
     values = log.kept(column.name)
     rows = extreme_rows(values, most)

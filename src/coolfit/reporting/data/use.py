@@ -12,11 +12,7 @@ class Unfitted(NamedTuple):
     file: str
     lines: tuple[int, int]
     reading: float
-
-    @property
-    def place(self) -> str:
-        first, last = self.lines
-        return f"{self.file} line {first}" if first == last else f"{self.file} lines {first} to {last}"
+    unit: str
 
 
 class Use(NamedTuple):

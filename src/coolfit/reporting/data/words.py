@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+import polars as pl
+
 from coolfit.core.errors import listed
 from coolfit.core.records import Array
 from coolfit.readers.table import FILE, LAST_LINE, LINE, Table
@@ -41,11 +43,17 @@ def in_code(names: Sequence[str], most: int = 8) -> str:
     return listed((f"`{name}`" for name in names), most)
 
 
+def measures(table: Table) -> list[str]:
+    """The number columns, less any of dates."""
+    return [name for name in table.numeric if table.frame[name].dtype != pl.Datetime]
+
+
+def lines_of(file: str, first: int, last: int | None) -> str:
+    return f"{file} line {first}" if last in (first, None) else f"{file} lines {first} to {last}"
+
+
 def places_of(table: Table, rows: Array) -> list[str]:
     """The file and line of each row. One that is a mean has the lines that it averages."""
     chosen = table.frame[rows]
     lasts = chosen[LAST_LINE if LAST_LINE in chosen.columns else LINE]
-    return [
-        f"{file} line {first}" if last in (first, None) else f"{file} lines {first} to {last}"
-        for file, first, last in zip(chosen[FILE], chosen[LINE], lasts, strict=True)
-    ]
+    return list(map(lines_of, chosen[FILE], chosen[LINE], lasts))

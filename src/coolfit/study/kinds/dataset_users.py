@@ -14,8 +14,9 @@ def _unfitted(plant: str) -> Iterator[Unfitted]:
     """Read as plain JSON: a `PlantModel` would load the compiler, even with nothing to draw again."""
     model = read_json(layout.REPORTS / _PLANTS / plant / "model.json")
     for each in (model.get("evidence") or {}).get("left_out", ()):
-        output, is_upset = model["frame"]["output"]["name"], each["reason"] == "upset"
-        yield Unfitted(plant, output, is_upset, each["file"], tuple(each["lines"]), each["reading"])
+        output, is_upset = model["frame"]["output"], each["reason"] == "upset"
+        lines = tuple(each["lines"])
+        yield Unfitted(plant, output["name"], is_upset, each["file"], lines, each["reading"], output["unit"])
 
 
 def use_by_plants(study: Study, dataset: str) -> Use:
