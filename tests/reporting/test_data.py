@@ -118,7 +118,7 @@ def test_a_transients_history_has_a_band_about_it():
     assert np.mean((band.low < flux) & (flux < band.high)) > 0.8
 
 
-def test_a_fault_code_is_marked_at_the_edge_and_leaves_the_scale_alone():
+def test_a_fault_code_is_marked_beside_the_range_and_leaves_the_scale_alone():
     readings = np.round(50 + np.sin(np.arange(200) / 20), 3)
     readings[70] = -9999
     raw = files.read(write("log.csv", {"t [s]": 2 * np.arange(200), "T [degC]": readings}))
@@ -126,7 +126,7 @@ def test_a_fault_code_is_marked_at_the_edge_and_leaves_the_scale_alone():
     (cross,), (line,) = marks(plot.chart(), "set aside: open sensor"), marks(plot.chart(), "T")
     assert list(cross.x) == [140] and 48 < cross.y[0] < 49 <= min(line.y)
     assert cross.places == ("log.csv line 72 (T: open sensor, -9999 °C): set aside",)
-    assert "edge" in plot.caption
+    assert "off the scale" in plot.caption
 
 
 def test_a_long_log_keeps_its_spikes_and_its_lone_faults_in_a_small_file():

@@ -15,7 +15,9 @@ from coolfit.readers.variables import with_errors
 def _first_rows(run: Table, stretches: Sequence[Stretch]) -> pl.DataFrame:
     starts, stops = np.transpose(stretches)
     last_lines = run.frame[LINE].gather(stops - 1).alias(LAST_LINE)
-    return run.frame[starts].with_columns(last_lines, pl.Series(AVERAGED, stops - starts))
+    return run.frame.select(pl.all().gather(starts)).with_columns(
+        last_lines, pl.Series(AVERAGED, stops - starts)
+    )
 
 
 def averaged(table: Table, by_run: Sequence[Sequence[Stretch]]) -> Table:

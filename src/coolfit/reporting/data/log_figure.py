@@ -28,6 +28,7 @@ from coolfit.reporting.charts import (
     Points,
     Rule,
     Spans,
+    dash_of,
     marker_of,
 )
 from coolfit.reporting.data.trace import Channel, Trace
@@ -89,7 +90,9 @@ def _caption(trace: Trace, later: Later) -> str:
     elif _is_shaded(trace, later):
         sentences.append(f"The rows that were averaged are shaded, and close {later.mean_name}s merge.")
     if any(flags.is_off_scale for flags in trace.flags):
-        sentences.append("A reading that is missing or far off the scale is marked at the panel's edge.")
+        sentences.append(
+            "A reading that is missing or far off the scale is marked just beside the others' range."
+        )
     if any(flags.rows > len(flags.at) for flags in trace.flags):
         sentences.append("Where many rows broke a check, one mark stands for its neighbours too.")
     if trace.is_thinned:
@@ -114,7 +117,7 @@ def log_chart(trace: Trace, later: Later) -> Chart:
     names = [channel.name for panel in trace.panels for channel in panel]
     panels = []
     for number, channels in enumerate(trace.panels):
-        marks = [
+        marks: list[Mark] = [
             *shades,
             *(_readings(trace, each, names.index(each.name)) for each in channels),
             *_flagged(trace, number),
@@ -141,7 +144,8 @@ def _axis_label(channels: Sequence[Channel]) -> str:
     """Several long names are left to the legend."""
     names, unit = [channel.name for channel in channels], unit_text(channels[0].unit)
     if len(names) == 1:
-        return labelled(names[0], channels[0].unit)
+        is_long = len(names[0]) > _LONGEST_AXIS_NAME
+        return labelled(names[0][: _LONGEST_AXIS_NAME - 1] + "…" if is_long else names[0], channels[0].unit)
     if len(", ".join(names)) <= _LONGEST_AXIS_NAME:
         return f"{', '.join(map(symbol, names))} [{unit}]"
     is_temperature = parse_unit(channels[0].unit).dimension == TEMPERATURE
@@ -155,7 +159,8 @@ def _readings(trace: Trace, channel: Channel, number: int) -> Mark:
             channel.at, channel.values, label, colour=colour, marker=marker_of(number), places=channel.places
         )
     marker = "o" if len(channel.at) <= _MOST_DOTTED_ROWS else ""
-    return Line(channel.at, channel.values, label, colour=colour, width=1, marker=marker)
+    dash = dash_of(number // len(_COLOURS))
+    return Line(channel.at, channel.values, label, colour=colour, dash=dash, width=1, marker=marker)
 
 
 def _run_starts(trace: Trace) -> list[Rule]:

@@ -68,7 +68,7 @@ def _interval(table: Table, name: str, rows: Array) -> tuple[Array, Array] | Non
 
 def history_chart(table: Table) -> Chart:
     timeline = (table.time and by_time(table, table.time, table.values(table.time))) or by_row(table)
-    panels = []
+    panels: list[Panel] = []
     for name in _NAMES:
         rows = extreme_rows(table.values(name), _MOST_TRACED)
         cuts = timeline.cuts(rows)

@@ -1,6 +1,6 @@
 """A table becomes a `Trace`: its columns thinned with every spike kept, and the rows that broke a check."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
@@ -21,8 +21,8 @@ _MOST_OF_A_LINE, _MOST_OF_A_FIGURE, _MOST_FLAGS = 20_000, 120_000, 1500
 _MOST_LOG_PANELS, _MOST_POINT_PANELS = 5, 3
 # With no time, a table this short holds points, unless it is long and smooth enough to be a log.
 _MOST_POINTS, _SHORTEST_LOG, _FEWEST_LEVELS, _SMOOTH = 400, 50, 10, 0.2
-# How far beyond the other readings one that is set aside may be drawn, as a share of their range.
-_MARGIN = 0.15
+# As shares of the other readings' range: how far beyond it one is still drawn to scale, and where if not.
+_REACH, _MARGIN = 1.5, 0.15
 # These judge the step to a row, and leave its time in no doubt.
 _RULES_ON_STEPS = ("gap", "repeated_time")
 
@@ -122,10 +122,11 @@ def _as_log(log: _Log, varying: list[Range], timeline: Timeline) -> _Layout:
 
 
 def _pinned(values: Array, columns: Sequence[Range]) -> Array:
-    """Readings far outside these columns' range stand at its edge, and missing ones at its foot."""
+    """Readings far outside these columns' range stand just outside it, and missing ones just below."""
     low, high = min(column.low for column in columns), max(column.high for column in columns)
-    margin = _MARGIN * (high - low)
-    return np.where(np.isnan(values), low - margin, values.clip(low - margin, high + margin))
+    reach, margin = _REACH * (high - low), _MARGIN * (high - low)
+    is_near = (values >= low - reach) & (values <= high + reach)
+    return np.where(is_near, values, np.where(values > high, high + margin, low - margin))
 
 
 def _points(log: _Log, timeline: Timeline, column: Range) -> Channel:
@@ -174,13 +175,9 @@ def _flags(log: _Log, breach: Breach, panels: list[list[Range]], timeline: Timel
     rows, counts = _spread_out(breach.rows, len(table), max(_MOST_FLAGS // len(log.breaches), 1))
     readings = table.values(column.name)[rows]
     values = _pinned(readings, panels[number])
-    fate = "set aside" if breach.action == "set_aside" else "kept"
-    places = []
-    for place, reading, count in zip(places_of(table, rows), readings, counts, strict=True):
-        is_shown = column.name == breach.subject and np.isfinite(reading)
-        read = f", {amount(reading, column.unit, 6)}" if is_shown else ""
-        others = f"; so were {count - 1:,} more near it" if count > 1 else ""
-        places.append(f"{place} ({check_name(breach.rule, breach.subject)}{read}): {fate}{others}")
+    is_moved = values != readings
+    if timeline.name == breach.subject and not timeline.clock:
+        is_moved |= timeline.at[rows] != table.values(breach.subject)[rows]
     return Flags(
         rule=breach.rule,
         action=breach.action,
@@ -188,9 +185,20 @@ def _flags(log: _Log, breach: Breach, panels: list[list[Range]], timeline: Timel
         panel=number,
         at=timeline.at[rows],
         values=values,
-        places=places,
-        is_off_scale=bool(np.any(values != readings)),
+        places=list(_accounts(table, breach, rows, counts)),
+        is_off_scale=bool(is_moved.any()),
     )
+
+
+def _accounts(table: Table, breach: Breach, rows: Array, counts: Array) -> Iterator[str]:
+    """What shows where each row's mark is pointed at."""
+    has_readings = breach.subject in measures(table)
+    readings = table.values(breach.subject)[rows] if has_readings else np.full(len(rows), np.nan)
+    fate = "set aside" if breach.action == "set_aside" else "kept"
+    for place, reading, count in zip(places_of(table, rows), readings, counts, strict=True):
+        read = f", {amount(reading, table.units[breach.subject], 6)}" if np.isfinite(reading) else ""
+        others = f", with {count - 1:,} more near it" if count > 1 else ""
+        yield f"{place} ({check_name(breach.rule, breach.subject)}{read}): {fate}{others}"
 
 
 def _spread_out(rows: Array, height: int, most: int) -> tuple[Array, Array]:
