@@ -101,9 +101,11 @@ def points_grid(table: Table, made: Sequence[str], caption: str) -> Grid:
 
 
 def files_grid(trace: Trace) -> Grid:
+    ends = [(float(run.at.min()), float(run.at.max())) for run in trace.runs]
+    resolution = min(last - first for first, last in ends) / 300
     rows = [
-        [run.file, count(run.rows), show(float(run.at.min()), 6), show(float(run.at.max()), 6)]
-        for run in trace.runs
+        [run.file, count(run.rows), within(first, resolution), within(last, resolution)]
+        for run, (first, last) in zip(trace.runs, ends, strict=True)
     ]
     header = ["file", "rows", labelled("from", trace.x_unit), labelled("to", trace.x_unit)]
     return _capped(header, rows, "The files, and where each lies in the figure.", len(rows))

@@ -111,9 +111,9 @@ def log_chart(trace: Trace, later: Later) -> Chart:
     axis = Axis(labelled(trace.x, trace.x_unit))
     if step := _row_time(trace, later):
         trace, axis = _timed(trace, step), Axis("Time [s]")
-    shades = (
-        [] if trace.is_points else [*_averaged(trace, later), *_upsets(trace, later), *_run_starts(trace)]
-    )
+    shades: list[Mark] = []
+    if not trace.is_points:
+        shades = [*_averaged(trace, later), *_upsets(trace, later), *_run_starts(trace)]
     names = [channel.name for panel in trace.panels for channel in panel]
     panels = []
     for number, channels in enumerate(trace.panels):
