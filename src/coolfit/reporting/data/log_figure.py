@@ -40,7 +40,7 @@ from coolfit.reporting.text import labelled, symbol, unit_text
 _COLOURS = (BLUE, ORANGE, GREEN, PINK, SKY, INK, GREY, RED)
 _MOST_MEANS, _MOST_RULED_RUNS, _MOST_DOTTED_ROWS, _LONGEST_AXIS_NAME = 400, 60, 60, 24
 # Of many stretches, those closer than this share of the axis are shaded as one.
-_FINEST_SHADE = 1e-3
+_FINEST_SHADE = 1e-4
 _NEARLY_ALL = 0.99
 _WILD = "wild reading, not fitted"
 
