@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 
 from coolfit.core.records import Array
+from coolfit.core.signals import extreme_rows
 from coolfit.quantities.uncertainty import combined
 from coolfit.readers.table import Table
 from coolfit.readers.variables import error_sources
@@ -20,7 +21,6 @@ from coolfit.reporting.charts import (
     Panel,
     Points,
     colour_of,
-    extreme_rows,
     marker_of,
 )
 from coolfit.reporting.data.timeline import by_row, by_time

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from coolfit.core.records import Array
+from coolfit.core.signals import extreme_rows
 from coolfit.readers.table import FILE, LINE, Table
-from coolfit.reporting.charts import extreme_rows
 from coolfit.reporting.data.panels import Range, arranged
 from coolfit.reporting.data.timeline import Timeline, by_row, by_time, run_edges
 from coolfit.reporting.data.trace import Channel, Flags, Run, Trace
