@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from coolfit.reporting.charts import extreme_rows
+from coolfit.core.signals import extreme_rows
 from coolfit.reporting.digits import estimated, percent, show, within
 from coolfit.reporting.text import labelled, plain, symbol, unit_text, unused_name, wrapped
 

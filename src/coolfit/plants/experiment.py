@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coolfit.core.errors import InputError
+from coolfit.core.errors import InputError, counted
 from coolfit.core.records import Array, Finding, info, warning
 from coolfit.core.signals import noise_level, stretches
 from coolfit.plants.frame import Frame, Signal
@@ -151,7 +151,7 @@ def _unbroken(log: Log, table: Table, findings: list[Finding]) -> list[_Run]:
         findings.append(
             warning(
                 "rows_dropped",
-                f"{len(table) - len(rows)} rows have no time and are left out "
+                f"Left out {counted(len(table) - len(rows), 'row')} with no time "
                 f"({table.where(np.flatnonzero(np.isnan(log.time)))}).",
             )
         )

@@ -109,7 +109,7 @@ def draw_chart(
 ) -> dict[str, Any]:
     """Draws each panel on its axes, whose size is given in inches. Returns the legend's keys by label.
 
-    Without `fixed_ticks`, Matplotlib places those of numbers, so that they follow later changes of the limits.
+    Without `fixed_ticks`, Matplotlib places those of numbers, so that they follow a change of limits.
     """
     from matplotlib import rcParams
 

@@ -9,6 +9,7 @@ from functools import partial
 import numpy as np
 
 from coolfit.core.records import Array, Interval
+from coolfit.core.signals import extreme_rows
 from coolfit.models.definition import TIME_NAME
 from coolfit.models.result import Label, ModelRun, Search, spans_decades
 from coolfit.reporting.blocks import Plot
@@ -22,7 +23,6 @@ from coolfit.reporting.charts import (
     Panel,
     Points,
     Rule,
-    extreme_rows,
     time_axis,
 )
 from coolfit.reporting.digits import show
