@@ -150,7 +150,7 @@ def test_constant_and_proportional_factors_have_null_exponents():
     data = campaign(5)
     result = fit(table(data, c=np.full(48, 3.0), d=data["a"] ** 2), factors=("a", "b", "c", "d"))
     assert [value is None for value in exponents(result)] == [True, False, True, True]
-    assert "n(a) +2 n(d) = 0.8" in result.findings[0].message.replace("0.79", "0.8")
+    assert "n(a) + 2 n(d) = 0.8" in result.findings[0].message.replace("0.79", "0.8")
     with pytest.raises(InputError, match="3 usable rows"):
         fit(table(campaign(5, rows=3)))
 

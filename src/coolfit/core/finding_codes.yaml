@@ -340,8 +340,9 @@ Fitting a law:
   both_sides:
     severities: [info, warning]
     cause: A measured quantity is in both the target and the formula, which flatters R2. It is a warning for
-      the response or a temperature.
-    cure: Quote the error in the message, which is that of the law solved for this quantity.
+      the response or a temperature. Properties and constants do not count.
+    cure: Quote the mean error rather than R2. To predict this quantity, quote the error in the message, which
+      is that of the law solved for it.
   common_law:
     severities: [info, warning]
     cause: The law shown or evaluated is the one common to all members of a pooled fit. It is a warning in a

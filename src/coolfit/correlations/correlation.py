@@ -1,9 +1,12 @@
 """The one type for a published correlation and a refitted one."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any, Literal, Self
 
 import numpy as np
+from pydantic import Field
 
 from coolfit.core.errors import InputError, listed, located, unknown
 from coolfit.core.records import Array, Finding, Record, warning
@@ -13,7 +16,7 @@ from coolfit.quantities.expressions import Expression, parse
 from coolfit.quantities.fluids import PROPERTY_UNITS, Fluid, is_single_phase
 from coolfit.quantities.scope import KNOWN_UNITS, Scope
 from coolfit.quantities.states import FluidState, fluid_states
-from coolfit.quantities.units import named_as_difference, parse_unit
+from coolfit.quantities.units import Unit, named_as_difference, parse_unit
 
 Values = Mapping[str, Any]
 _ROOT_TRIALS = 200
@@ -26,7 +29,10 @@ class Misprint(Record):
 
 
 class Correlation(Record):
-    """`target = formula`, in named groups and coefficients. Values are SI throughout."""
+    """`target = formula`, in named groups and coefficients. Values are SI throughout.
+
+    `shown_units` are those of the user's columns, or of the source. They serve only to write values out.
+    """
 
     name: str
     title: str = ""
@@ -45,6 +51,7 @@ class Correlation(Record):
     checked: Literal["original", "secondary", "neither", "refitted"] = "refitted"
     misprints: tuple[Misprint, ...] = ()
     notes: tuple[str, ...] = ()
+    shown_units: dict[str, str] = Field({}, exclude_if=lambda units: not units)
 
     def using(self, fluid: Fluid | None = None, **constants: float) -> Self:
         """A law that needs one phase only takes the fluid as it is, at its stated temperature."""
@@ -213,13 +220,11 @@ class Correlation(Record):
         scope, findings = self.scope(values), []
         for name, flags in self.outside(values).items():
             if flags.any():
-                low, high = ("any" if limit is None else f"{limit:.4g}" for limit in self.ranges[name])
-                dimension = self.dimension_of(name)
-                unit = "" if dimension == NONE else f" {dimension}"
+                value, span = scope[name][flags].flat[0], self.ranges[name]
                 message = (
-                    f"{self.name}: {self.label(name)} = {scope[name][flags].flat[0]:.4g} is outside "
-                    f"{low} to {high}"
-                    f"{unit} ({flags.sum()} of {flags.size} points). The result is an extrapolation."
+                    f"{self.name}: {self.label(name)} = {in_words(self, name, [value])} is outside "
+                    f"{in_words(self, name, span)} ({flags.sum()} of {flags.size} points). "
+                    "The result is an extrapolation."
                 )
                 findings.append(warning("out_of_range", message))
         return findings
@@ -231,8 +236,8 @@ class Correlation(Record):
         findings = self.range_findings(solved)
         if np.any(lost := ~np.isfinite(result)):
             message = (
-                f"{self.name}: no value of {name or self.response} fits {lost.sum()} of {lost.size} "
-                "points. Check for zero or negative groups."
+                f"{self.name}: no value of {self.label(name or self.response)} fits {lost.sum()} of "
+                f"{lost.size} points. Check for zero or negative groups."
             )
             findings.append(warning("no_solution", message))
         findings += self._other_roots(values, name or self.response)
@@ -250,11 +255,37 @@ class Correlation(Record):
         if not (several := crossings.sum(axis=0) > 1).any():
             return []
         near = ((trials[:-1] + trials[1:]) / 2)[crossings[:, several.argmax()]]
+        roots = [in_words(self, name, [each], 3) for each in near]
         message = (
             f"{self.name}: more than one value of {self.label(name)} in its range fits {several.sum()} of "
-            f"{several.size} points, near {listed([f'{each:.3g}' for each in near])}. One is given."
+            f"{several.size} points, near {listed(roots)}. One is given."
         )
         return [warning("several_solutions", message)]
+
+
+def column_units(law: Correlation) -> dict[str, str]:
+    """For a law in its file's own numbers, the units that its note gives."""
+    pattern = r"(?:^|; )(\w+) is (?:'.*?' |\".*?\" )?in ([^;]+)"
+    return {symbol: unit for note in law.file_units for symbol, unit in re.findall(pattern, note[:-1])}
+
+
+def shown_unit(law: Correlation, name: str) -> Unit:
+    """The unit in which users know a variable. Its `from_si` takes the law's own numbers."""
+    if name in (in_file := column_units(law)):
+        return Unit(in_file[name])
+    if name in law.coefficients or name in law.named_expressions or name not in KNOWN_UNITS | law.variables:
+        return Unit("")
+    declared = parse_unit(law.unit_of(name))
+    unit = parse_unit(law.shown_units[name]) if name in law.shown_units else declared
+    return replace(unit, scale=unit.scale * unit.turns_to(declared))
+
+
+def in_words(law: Correlation, name: str, values: Iterable[float | None], digits: int = 4) -> str:
+    """One value of a variable, or the ends of a range, as in '80 to 190 ml/min'."""
+    unit = shown_unit(law, name)
+    ends = ("any" if value is None else f"{unit.from_si(value):.{digits}g}" for value in values)
+    written = "" if unit.text == "-" else unit.text.removeprefix("delta_")
+    return f"{' to '.join(ends)} {written}".rstrip()
 
 
 def power_law(groups: list[str]) -> tuple[str, dict[str, float]]:

@@ -20,45 +20,69 @@ from coolfit.correlations.setup import Setup
 from coolfit.correlations.solver import Problem
 from coolfit.quantities.derivatives import is_affine, value_and_slopes
 from coolfit.quantities.dimensions import TEMPERATURE
-from coolfit.readers.table import Table
+from coolfit.quantities.fluids import BULK_UNITS, PROPERTY_UNITS
+from coolfit.quantities.units import parse_unit
 
 _SOLVED_ROWS = 300
+# Averaging a constant leaves this much of a relative spread.
+_CONSTANT = 1e-9
+# A density, viscosity, conductivity, specific heat, diffusivity or surface tension, under any name.
+_UNITS_OF_PROPERTIES = (*BULK_UNITS.values(), "m2/s", "N/m")
 # An exponent this uncertain, whose interval includes zero, says nothing about the physics.
 _HOPELESS = 3.0
 
 
-def both_sides(
-    law: Correlation, table: Table, values: dict[str, Array]
-) -> tuple[dict[str, float], list[Finding]]:
+def _is_measured(law: Correlation, name: str, values: dict[str, Array]) -> bool:
+    """A column that varies. A property or a constant is looked up, so nobody solves the law for it."""
+    if name not in values or np.ptp(values[name]) <= _CONSTANT * np.abs(values[name]).max():
+        return False
+    is_property = name in PROPERTY_UNITS.keys() - {"p"} or any(
+        law.dimension_of(name) == parse_unit(unit).dimension for unit in _UNITS_OF_PROPERTIES
+    )
+    return name == law.response or not is_property
+
+
+def _error_when_solved(law: Correlation, name: str, sample: dict[str, Array]) -> tuple[float | None, str]:
+    """The mean error, in kelvin for a temperature and otherwise relative, and that in words."""
+    solved = law.solve(sample, name, near=sample[name])
+    found = np.isfinite(solved)
+    unsolved = f"has no solution at {(~found).sum()} of {len(found)} points"
+    if not found.any():
+        return None, f"Solved for {name}, the law {unsolved}."
+    misses = np.abs(solved - sample[name])[found]
+    if law.dimension_of(name) == TEMPERATURE:
+        error = float(misses.mean())
+        size = f"{error:.2f} K"
+    else:
+        error = float(np.mean(misses / np.abs(sample[name][found])))
+        size = f"{100 * error:.1f} %"
+    rest = "" if found.all() else f", and {unsolved}"
+    return error, f"Solved for {name}, the law is off by {size} on average{rest}."
+
+
+def both_sides(law: Correlation, values: dict[str, Array]) -> tuple[dict[str, float], list[Finding]]:
     """The mean error of each measured quantity that is in both target and formula, when solved for."""
-    shared = [
-        n
-        for n in law.depends_on(law.target)
-        if n in law.depends_on(law.formula) and n in values and np.ptp(values[n]) > 0
-    ]
-    sample = {name: column[:: -(-len(table) // _SOLVED_ROWS)] for name, column in values.items()}
-    errors, findings = {}, []
-    for name in shared:
-        solved = law.solve(sample, name, near=sample[name])
-        found = np.isfinite(solved)
-        is_temperature = table.unit(name).dimension == TEMPERATURE
-        said = f"the law has no solution for {name} at {(~found).sum()} of {len(found)} points"
-        if found.any():
-            misses = np.abs(solved - sample[name])[found]
-            errors[name] = float(np.mean(misses if is_temperature else misses / np.abs(sample[name][found])))
-            size = f"{errors[name]:.2f} K" if is_temperature else f"{errors[name]:.1%}"
-            said = f"solved for, {name} is off by {size} on average" + (
-                "" if found.all() else f", and {said}"
-            )
-        level = warning if is_temperature or name == law.response else info
-        findings.append(
-            level(
-                "both_sides",
-                f"{name} is on both sides of the law, which flatters R2. "
-                f"If it is what you measure, quote this error: {said}.",
-            )
+    in_formula = law.depends_on(law.formula)
+    shared = [n for n in law.depends_on(law.target) if n in in_formula and _is_measured(law, n, values)]
+    sample = {name: column[:: -(-len(column) // _SOLVED_ROWS)] for name, column in values.items()}
+    solved = {name: _error_when_solved(law, name, sample) for name in shared}
+    # A rig reads its temperatures and its response. A flow or a length is more often set.
+    outcomes = [name for name in shared if name == law.response or law.dimension_of(name) == TEMPERATURE]
+    findings = [
+        warning(
+            "both_sides",
+            f"{name} is on both sides of the law, which flatters R². {solved[name][1]} "
+            f"Quote that error if you use the law to predict {name}.",
         )
-    return errors, findings
+        for name in outcomes
+    ]
+    if settings := [name for name in shared if name not in outcomes]:
+        message = (
+            f"Both sides of the law hold {listed(settings)}, which flatters R², so quote the mean error "
+            f"instead. {' '.join(solved[name][1] for name in settings)}"
+        )
+        findings.append(info("both_sides", message))
+    return {name: error for name, (error, _) in solved.items() if error is not None}, findings
 
 
 def _hopeless_exponents(setup: Setup, parameters: Array, found: Spread) -> dict[int, float]:
@@ -139,8 +163,8 @@ def trust_findings(
     fitted, held_out = measures["fit"], measures.get("cross_validated")
     if held_out and held_out.mape > max(2 * fitted.mape, 0.02):
         message = (
-            f"The held-out error ({held_out.mape:.1%}) is over twice the fitted one ({fitted.mape:.1%}). "
-            "Quote the first."
+            f"The held-out error ({100 * held_out.mape:.1f} %) is over twice the fitted one "
+            f"({100 * fitted.mape:.1f} %). Quote the first."
         )
         findings.append(warning("overfit", message))
     return findings
@@ -149,8 +173,9 @@ def trust_findings(
 def common_law(measures: dict[str, Measures]) -> Finding:
     common, own = measures["common"].mape, measures["fit"].mape
     message = (
-        f"The law shown is common to all members, and its mean error is {common:.1%}. Other errors are of "
-        f"each member's own law ({own:.1%}). To use or export one of those, choose the member (--member)."
+        f"The law shown is common to all members, and its mean error is {100 * common:.1f} %. Other errors "
+        f"are of each member's own law ({100 * own:.1f} %). To use or export one of those, choose the member "
+        "(--member)."
     )
     return (warning if common > 1.5 * own else info)("common_law", message)
 
@@ -165,6 +190,6 @@ def against_prior(method: Method, prior: Fit) -> Finding:
     verdict = "differs from" if chance < 0.05 else "cannot be told apart from"
     message = (
         f"This data {verdict} '{prior.correlation.name}' (p = {chance:.2g}); "
-        f"it lies {shift:+.1%} from that law on average."
+        f"it lies {100 * abs(shift):.1f} % {'above' if shift > 0 else 'below'} that law on average."
     )
     return info("differs" if chance < 0.05 else "agrees", message)

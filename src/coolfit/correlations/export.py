@@ -2,24 +2,38 @@
 
 from coolfit.correlations.correlation import Correlation, power_of
 from coolfit.correlations.result import Fit
+from coolfit.correlations.rounding import MOST_DIGITS, as_printed, undetermined_in
 from coolfit.quantities.expressions import Expression, parse
-from coolfit.quantities.printing import as_latex, as_python, as_spreadsheet, latex_name
+from coolfit.quantities.printing import (
+    as_latex,
+    as_python,
+    as_spreadsheet,
+    latex_name,
+    number_text,
+    with_numbers,
+)
 
 
 def _numbers(law: Correlation) -> dict[str, Expression]:
     return {name: Expression("number", value=value) for name, value in law.coefficients.items()}
 
 
-def latex(law: Correlation, undetermined: tuple[str, ...] = (), digits: int = 4) -> str:
+def latex(law: Correlation, undetermined: tuple[str, ...] = ()) -> str:
     """An exponent that is not determined stays a symbol."""
     numbers = {name: number for name, number in _numbers(law).items() if name not in undetermined}
-    return f"{latex_name(law.target)} = {as_latex(parse(law.formula).substitute(numbers), digits)}"
+    return f"{latex_name(law.target)} = {as_latex(parse(law.formula).substitute(numbers), MOST_DIGITS)}"
+
+
+def plain_equation(law: Correlation, undetermined: tuple[str, ...] = ()) -> str:
+    numbers = {
+        name: "?" if name in undetermined else number_text(value, MOST_DIGITS)
+        for name, value in law.coefficients.items()
+    }
+    return f"{law.target} = " + with_numbers(law.formula, numbers).replace("**", "^")
 
 
 def fit_latex(fit: Fit) -> str:
-    return latex(
-        fit.correlation, tuple(name for name, estimate in fit.estimates.items() if estimate.value is None)
-    )
+    return latex(as_printed(fit), undetermined_in(fit))
 
 
 def _explicit(law: Correlation) -> tuple[str, Expression]:

@@ -47,5 +47,6 @@ def refitted(setup: Setup, parameters: Array) -> Correlation:
             "checked": "refitted",
             "source": f"Fitted to {setup.table.source}",
             "misprints": (),
+            "shown_units": {name: unit for name in setup.values if (unit := setup.table.unit(name).text)},
         }
     )

@@ -6,23 +6,21 @@ import numpy as np
 from scipy.special import stdtrit
 
 from coolfit.core.errors import InputError, listed
-from coolfit.core.parallel import generator
 from coolfit.core.records import Array, Finding, info, warning
 from coolfit.core.signals import NORMAL_95
 from coolfit.correlations import diagnosis, extent, intervals
 from coolfit.correlations.bootstrap import Spread, spread
-from coolfit.correlations.correlation import Correlation
+from coolfit.correlations.correlation import Correlation, in_words
 from coolfit.correlations.grouping import Grouping, grouping, origins
 from coolfit.correlations.learning import HeldOut, Learned, Method, cross_validate, method_for
 from coolfit.correlations.measures import Measures, errors_by
 from coolfit.correlations.options import FitOptions
 from coolfit.correlations.residuals import Residuals, residual_findings
-from coolfit.correlations.result import Fit, Member, Points
+from coolfit.correlations.result import Fit, Member
+from coolfit.correlations.sampling import sample_points
 from coolfit.correlations.setup import Setup, prepare
 from coolfit.correlations.solver import require_minimum
 from coolfit.readers.table import Table
-
-_PLOTTED = 1500
 
 
 @dataclass(frozen=True)
@@ -95,6 +93,7 @@ def _result(
     everything = np.arange(len(setup.table))
     gradient = np.nan_to_num(setup.problem.rows.gradient(parameters), posinf=0, neginf=0)
     fluid = law.fluid.name if law.fluid and law.fluid.per_row else None
+    pool = options.pool and setup.table.find(options.pool)
     parts = origins(setup.table, [fluid, options.by, options.pool])
     return Fit(
         correlation=extent.refitted(setup, parameters),
@@ -114,7 +113,7 @@ def _result(
         validation_method=held_out.method,
         members=_members(law, solved, uncertainty, held_out),
         correction=solved.method.correct(everything, solved.predicted) if options.correction else None,
-        points=_points(solved),
+        points=sample_points(setup, solved.groups, solved.predicted, parts, pool, solved.method.seed),
         findings=(),
     )
 
@@ -124,7 +123,7 @@ def _diagnosed(
 ) -> Fit:
     """The fit with its findings, and the numbers that come with them."""
     setup, learned, groups = solved.setup, solved.learned, solved.groups
-    solved_errors, shared = diagnosis.both_sides(fit.correlation, setup.table, setup.values)
+    solved_errors, shared = diagnosis.both_sides(fit.correlation, setup.values)
     findings = [*setup.findings, *uncertainty.findings, *groups.findings, *shared]
     if groups.members is not None:
         findings.append(diagnosis.common_law(fit.measures))
@@ -134,7 +133,8 @@ def _diagnosed(
         findings.append(verdict := diagnosis.against_prior(solved.method, prior))
         differs = verdict.code == "differs"
     else:
-        findings += residual_findings(_residuals(solved), setup.table, groups, is_own_fit=not learned.belief)
+        residuals = _residuals(fit.correlation, solved)
+        findings += residual_findings(residuals, setup.table, groups, is_own_fit=not learned.belief)
         if may_discover and any(finding.code == "curvature" for finding in findings):
             findings.append(info("try_discover", "`discover` searches for a law that follows the bend."))
     states, said = fit.correlation.fluid_states(setup.values)
@@ -213,9 +213,10 @@ def _measures(law: Correlation, solved: _Solved, held_out: HeldOut) -> dict[str,
     return {name: Measures.of(values, solved.actual) for name, values in predictions.items()}
 
 
-def _residuals(solved: _Solved) -> Residuals:
+def _residuals(law: Correlation, solved: _Solved) -> Residuals:
     problem, members = solved.learned.solved, solved.groups.members
     actual, predicted, roots = solved.actual, solved.predicted, np.sqrt(problem.weights)
+    names = {law.label(name): name for name in problem.rows.known}
     return Residuals(
         values=roots * (np.log(actual / predicted) if problem.in_logs else actual - predicted),
         jacobian=problem.jacobian(solved.learned.parameters),
@@ -224,6 +225,7 @@ def _residuals(solved: _Solved) -> Residuals:
         inputs=_inputs(solved.setup),
         rows=np.arange(len(actual)),
         members=np.zeros(len(actual), int) if members is None else members,
+        in_words=lambda label, values: in_words(law, names[label], values),
     )
 
 
@@ -262,13 +264,3 @@ def _members(
             measures={key: Measures.of(values[rows], actual[rows]) for key, values in predictions.items()},
         )
     return members
-
-
-def _points(solved: _Solved) -> Points:
-    shown = np.sort(generator(solved.method.seed, 4).permutation(len(solved.actual))[:_PLOTTED])
-    members, names = solved.groups.members, solved.groups.member_names
-    return Points(
-        actual=solved.actual[shown],
-        predicted=solved.predicted[shown],
-        members=() if members is None else tuple(names[member] for member in members[shown]),
-    )

@@ -1,7 +1,6 @@
 """Laws made from what the user gives: plain columns, groups, or raw variables."""
 
 import keyword
-import re
 import unicodedata
 from collections.abc import Collection, Mapping, Sequence
 
@@ -45,12 +44,6 @@ def _units_note(table: Table, columns: Mapping[str, str]) -> tuple[str, ...]:
         if (unit := table.unit(name).text) not in ("", "-")
     ]
     return ("; ".join(units) + ".",) if units else ()
-
-
-def column_units(law: Correlation) -> dict[str, str]:
-    """For a law in its file's own numbers, the units that its note gives."""
-    pattern = r"(?:^|; )(\w+) is (?:'.*?' |\".*?\" )?in ([^;]+)"
-    return {symbol: unit for note in law.file_units for symbol, unit in re.findall(pattern, note[:-1])}
 
 
 def _offset_units(table: Table, columns: Mapping[str, str], formula: str) -> list[Finding]:
@@ -201,14 +194,12 @@ def derived_law(
     constant = [variable for variable in units if np.nanmin(scope[variable]) == np.nanmax(scope[variable])]
     found = derive_groups(units, response, repeating, constant)
     (target, expression), *others = found.groups.items()
-    written = "; ".join(f"{group} = {text}" for group, text in found.groups.items())
+    written = "; ".join(f"{group} = {text}" for group, text in found.groups.items()).replace("**", "^")
     findings = [info("groups", f"The groups are {written}.")]
     if found.dropped:
+        dropped = "; ".join(found.dropped.values()).replace("**", "^")
         findings.append(
-            info(
-                "constant_groups",
-                f"Held constant in this campaign, and so left out: {'; '.join(found.dropped.values())}.",
-            )
+            info("constant_groups", f"Held constant in this campaign, and so left out: {dropped}.")
         )
     return group_law(
         name,

@@ -52,11 +52,11 @@ def explain(
     if len(known):
         for row in _echelon(known):
             terms = " ".join(
-                f"{weight:+.3g} n({label})"
+                f"{'-' if weight < 0 else '+'} {abs(weight):.3g} n({label})".replace(" 1 n(", " n(", 1)
                 for weight, label in zip(row, labels, strict=True)
                 if abs(weight) > 5e-3
             )
-            combinations.append(f"{terms.removeprefix('+1 ')} = {row @ parameters[lost]:.3g}")
+            combinations.append(f"{terms.removeprefix('+ ')} = {row @ parameters[lost]:.3g}")
     cure = _variables_to_vary(law, values, parameters, found.hidden)
     cause = "these groups move together" if combinations else "there is no variation to fit"
     message = f"The data cannot determine the exponent of {listed(labels, 10)}: {cause}."

@@ -23,11 +23,13 @@ class Proposal(Stored):
     """Settings in the units of the limits, and the RMS relative error of the law over them."""
 
     FORMAT: ClassVar[str] = "coolfit.proposal"
+    VERSION: ClassVar[int] = 2
 
     points: dict[str, Array]
     units: dict[str, str]
     error_before: float
     error_after: float
+    new_nozzle: bool = False
 
 
 @dataclass(frozen=True)
@@ -101,6 +103,7 @@ def propose(
         units={law.label(name): unit.text for name, unit in units.items()},
         error_before=design.error(design.covariance),
         error_after=design.error(design.covariance_after(chosen)),
+        new_nozzle=new_nozzle,
     )
 
 

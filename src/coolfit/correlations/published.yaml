@@ -14,6 +14,7 @@ spray_static:
     Pi: rho_l**2*sigma*v/mu_l**3
   power_law: {C: 0.039, Ja: 1.558, Pi: 0.501}
   ranges: {v: [1.0e-6, 3.75e-6], H: [0.017, 0.021]}
+  shown_units: {v: ml/min, H: mm}
   source: &spray A paper on PID control of evaporative spray cooling of a vibrating copper test piece (our copy lacks title and authors)
   checked: original
   notes:
@@ -35,6 +36,7 @@ spray_vibrating:
     Ac: omega**2*a/g
   power_law: {C: 0.012, Ja: 1.392, Pi: 0.981, Re_V: -0.987, aH: 0.483, Ac: 0.499}
   ranges: {v: [1.0e-6, 3.75e-6], H: [0.017, 0.021], a: [2.0e-5, 0.012], f: [1.9, 400]}
+  shown_units: {v: ml/min, H: mm, a: mm}
   source: *spray
   checked: original
   misprints:
@@ -284,6 +286,7 @@ womac_submerged:
   formula: &womac_sum (C1*Re_d**n_Re_d*(l/d)*A_r + C2*Re_L**n_Re_L*(l/L)*(1 - A_r))*Pr**0.4
   coefficients: {C1: 0.785, n_Re_d: 0.5, C2: 0.0257, n_Re_L: 0.8}
   ranges: {Re_d: [null, 50000], d: [0.00165, 0.00655], Sd: [1.5, 4], A_r: [null, 1]}
+  shown_units: {d: mm}
   source: Womac, Ramadhyani and Incropera, 1993, as quoted in GPPS-CH-2020-0085
   checked: neither
   misprints:
@@ -307,6 +310,7 @@ womac_free:
   formula: *womac_sum
   coefficients: {C1: 0.516, n_Re_d: 0.5, C2: 0.491, n_Re_L: 0.532}
   ranges: {Re_d: [null, 50000], d: [0.00165, 0.00666], Sd: [3.5, 10], A_r: [null, 1]}
+  shown_units: {d: mm}
   source: Womac, Ramadhyani and Incropera, 1993, as quoted in GPPS-CH-2020-0085
   checked: neither
   misprints:
@@ -325,6 +329,7 @@ garimella_rice_near: &garimella
   groups: {Nu: h*d/k_l, Re: rho_l*u*d/mu_l, Pr: cp_l*mu_l/k_l, Sd: S/d, ld: l_N/d}
   power_law: {C: 0.160, Re: 0.695, Pr: 0.4, Sd: -0.11, ld: -0.11}
   ranges: {d: [0.00159, 0.00635], Re: [4000, 23000], Sd: [1, 5], ld: [0.25, 12]}
+  shown_units: {d: mm}
   source: Garimella and Rice, 1995, as quoted in GPPS-CH-2020-0085
   checked: secondary
   notes: [l_N is the nozzle's length.]
@@ -411,6 +416,7 @@ tube_chf:
     subcooling: 1 + dh_in/h_fg
   power_law: {C: 0.14375, We: -0.19538, R: 0.13069, LD: -0.71483, subcooling: 1.52647}
   ranges: {D: [0.002, 0.016], L: [0.05, 20], p: [100000, 20000000], G: [8.2, 7964]}
+  shown_units: {D: mm, p: kPa}
   source: Least squares in logs on the 24,579 points of Groeneveld, US NRC NUREG/KM-0011, 2019
   checked: refitted
   notes: [Its RMS error on those points is 19 %. Reproduced by the public study.]

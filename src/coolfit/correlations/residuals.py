@@ -1,6 +1,6 @@
 """Patterns in a fit's residuals: rows that pull it, bends, and runs to one side."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -22,7 +22,10 @@ _FEWEST_FOR_RUNS = 10
 
 @dataclass(frozen=True)
 class Residuals:
-    """`values` and `jacobian` are weighted by `roots`. `scale` is the slope of the loss in the law's log."""
+    """`values` and `jacobian` are weighted by `roots`. `scale` is the slope of the loss in the law's log.
+
+    `in_words` writes values of one of the `inputs` in the user's unit.
+    """
 
     values: Array
     jacobian: Array
@@ -31,6 +34,7 @@ class Residuals:
     inputs: Mapping[str, Array]
     rows: Array
     members: Array
+    in_words: Callable[[str, Iterable[float]], str]
 
     def averaged(self, settings: Array) -> "Residuals":
         """One row for each setting, since its repeats say nothing new of the law's shape."""
@@ -181,7 +185,7 @@ def _longest_run(found: Residuals, table: Table, label: str | None, order: Array
             f"({table.where(found.rows[longest])}). Look for drift or a change of rig, and name the runs "
             "with `by`."
         )
-    first, last = (f"{end:.4g}" for end in found.inputs[label][longest[[0, -1]]])
+    first, last = (found.in_words(label, [end]) for end in found.inputs[label][longest[[0, -1]]])
     place = f"at {label} = {first}" if first == last else f"from {label} = {first} to {last}"
     return (
         f"The residuals run to one side along {label}: {stretch}, {place}. "

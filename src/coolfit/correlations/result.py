@@ -1,5 +1,6 @@
 """A fitted correlation, with its uncertainty and its errors."""
 
+from itertools import compress
 from typing import Any, ClassVar
 
 import numpy as np
@@ -43,12 +44,30 @@ class Member(Record):
 
 
 class Points(Record):
-    """A sample of the rows, for figures."""
+    """A sample of the rows, for figures.
+
+    `inputs` holds what the formula varies with, and `places` each row's file and line. `origins` are the
+    rows' labels in the column `origin`, which names their nozzle, fluid or source.
+    """
 
     actual: Array
     predicted: Array
-
     members: tuple[str, ...] = ()
+    inputs: dict[str, Array] = {}
+    places: tuple[str, ...] = ()
+    origin: str = ""
+    origins: tuple[str, ...] = ()
+
+    def of_member(self, name: str) -> "Points":
+        rows = np.array([member == name for member in self.members], dtype=bool)
+        if not rows.any():  # Before format 3, a small member could be missing from the sample.
+            return self
+        return Points(
+            actual=self.actual[rows],
+            predicted=self.predicted[rows],
+            inputs={group: values[rows] for group, values in self.inputs.items()},
+            places=tuple(compress(self.places, rows)),
+        )
 
 
 class FoundLaw(Record):
@@ -84,7 +103,7 @@ class Fit(Stored, Plotted):
     """
 
     FORMAT: ClassVar[str] = "coolfit.fit"
-    VERSION: ClassVar[int] = 2
+    VERSION: ClassVar[int] = 3
 
     correlation: Correlation
     estimates: dict[str, Estimate]
@@ -118,7 +137,6 @@ class Fit(Stored, Plotted):
         member, common = self.members[name], self.correlation
         law = common.with_coefficients(to_coefficients(common, member.parameters))
         own = {"ranges": common.ranges | member.ranges, "source": f"{common.source}, for {name}"}
-        rows = np.array(self.points.members) == name
         return self.model_copy(
             update={
                 "correlation": law.using(None, **member.constants).model_copy(update=own),
@@ -129,9 +147,7 @@ class Fit(Stored, Plotted):
                 "rows_used": member.rows,
                 "measures": member.measures or self.measures,
                 "errors_by": {},
-                "points": Points(actual=self.points.actual[rows], predicted=self.points.predicted[rows])
-                if rows.any()
-                else self.points,
+                "points": self.points.of_member(name),
                 "members": {},
                 "findings": tuple(finding for finding in self.findings if finding.code != "common_law"),
             }
@@ -172,28 +188,15 @@ class Fit(Stored, Plotted):
             )
         return Prediction(
             value=at[law.response],
-            mean=self._band(value, linearised, slope, is_single=False),
-            single=self._band(value, linearised, slope, is_single=True),
+            mean=band(self, value, linearised, slope, is_single=False),
+            single=band(self, value, linearised, slope, is_single=True),
             corrected=corrected,
             findings=(*findings, *self._cautions(linearised.gradient)),
         )
 
-    def _band(self, value: Array, linearised: Linearised, slope: Array, is_single: bool) -> Array:
-        target, slopes = linearised
-        is_linear = self.linear_scatter is not None
-        along, scatter = (
-            (slopes, self.linear_scatter or 0) if is_linear else (linearised.gradient, self.scatter)
-        )
-        variance = np.einsum("ij,jk,ik->i", along, self.covariance, along).clip(0) + is_single * scatter**2
-        half = np.outer([-1, 1], NORMAL_95 * np.sqrt(variance))
-        if not is_linear:
-            return np.asarray(value * np.exp(half / np.abs(slope)))
-        with np.errstate(all="ignore"):
-            return np.asarray(value + half * np.where(target == 0, 1, np.abs(value / target / slope)))
-
     def _cautions(self, gradient: Array) -> list[Finding]:
         findings = []
-        if self.hidden.size and np.abs(np.nan_to_num((gradient - self.centre) @ self.hidden)).max() > 0.01:
+        if is_undetermined(self, gradient):
             message = "These points depend on a number that the data could not determine. Do not trust them."
             findings.append(warning("unidentifiable", message))
         if self.members:
@@ -231,6 +234,24 @@ class Fit(Stored, Plotted):
             "differs_from_prior": self.differs_from_prior,
             **(self.front.model_dump() if self.front else {}),
         }
+
+
+def band(fit: Fit, value: Array, linearised: Linearised, slope: Array, is_single: bool) -> Array:
+    """The low and high ends about `value`, which the law's logarithm moves by 1/`slope`. See `predict`."""
+    target, slopes = linearised
+    is_linear = fit.linear_scatter is not None
+    along, scatter = (slopes, fit.linear_scatter or 0) if is_linear else (linearised.gradient, fit.scatter)
+    variance = np.einsum("ij,jk,ik->i", along, fit.covariance, along).clip(0) + is_single * scatter**2
+    half = np.outer([-1, 1], NORMAL_95 * np.sqrt(variance))
+    with np.errstate(all="ignore"):
+        if not is_linear:
+            return np.asarray(value * np.exp(half / np.abs(slope)))
+        return np.asarray(value + half * np.where(target == 0, 1, np.abs(value / target / slope)))
+
+
+def is_undetermined(fit: Fit, gradient: Array) -> bool:
+    """Whether a prediction with this gradient depends on a number that the data could not determine."""
+    return bool(fit.hidden.size and np.abs(np.nan_to_num((gradient - fit.centre) @ fit.hidden)).max() > 0.01)
 
 
 def law_of(found: Fit | Correlation) -> Correlation:

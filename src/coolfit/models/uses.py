@@ -4,8 +4,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 from coolfit.core.errors import InputError, listed, located, unknown
-from coolfit.correlations.correlation import Correlation
-from coolfit.correlations.forms import column_units
+from coolfit.correlations.correlation import Correlation, column_units
 from coolfit.models.definition import TIME_NAME, Use, is_quantity, si_in
 from coolfit.models.language import parse_equation
 from coolfit.models.model import Model

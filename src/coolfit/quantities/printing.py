@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 
 from coolfit.quantities.expressions import Expression
 
@@ -82,15 +83,37 @@ def latex_name(name: str) -> str:
     return head + (rf"_{{\mathrm{{{subscript.replace('_', ',')}}}}}" if subscript else "")
 
 
+def number_text(value: float, digits: int) -> str:
+    """With at most `digits` digits. A large round number is 2.5e+09, however many are allowed."""
+    texts = (f"{value:.{fewer}g}" for fewer in range(min(digits, 6), digits + 1))
+    return next(text for text in texts if float(text) == float(f"{value:.{digits}g}"))
+
+
+def _signs_in_front(node: Expression) -> Expression:
+    """The same value, with a + (-2) x as a - 2 x."""
+    if node.op == "number" and node.value < 0:
+        return Expression("neg", (Expression("number", value=-node.value),))
+    args = tuple(map(_signs_in_front, node.args))
+    if node.op in ("*", "/") and args[0].op == "neg":
+        return Expression("neg", (Expression(node.op, (*args[0].args, args[1])),))
+    if node.op in ("+", "-") and args[1].op == "neg":
+        return Expression("-" if node.op == "+" else "+", (args[0], *args[1].args))
+    return replace(node, args=args)
+
+
 def as_latex(node: Expression, digits: int = 4) -> str:
+    return _latex(_signs_in_front(node), digits)
+
+
+def _latex(node: Expression, digits: int) -> str:
     if node.op == "number":
-        mantissa, _, exponent = f"{node.value:.{digits}g}".partition("e")
+        mantissa, _, exponent = number_text(node.value, digits).partition("e")
         return rf"{mantissa} \times 10^{{{int(exponent)}}}" if exponent else mantissa
     if node.op == "name":
         return latex_name(node.name)
 
     def part(index: int, least: int = 0) -> str:
-        text = as_latex(node.args[index], digits)
+        text = _latex(node.args[index], digits)
         return text if _precedence(node.args[index]) >= least else rf"\left({text}\right)"
 
     match node.op:
@@ -104,7 +127,9 @@ def as_latex(node: Expression, digits: int = 4) -> str:
         case "/":
             return rf"\frac{{{part(0)}}}{{{part(1)}}}"
         case "**":
-            return f"{{{part(0, 4)}}}^{{{part(1)}}}"
+            # A power of ten or a star already stands where the exponent would.
+            is_raised = not node.args[0].args and "^" in part(0)
+            return f"{{{part(0, 5 if is_raised else 4)}}}^{{{part(1)}}}"
         case "sqrt":
             return rf"\sqrt{{{part(0)}}}"
     arguments = ", ".join(part(index) for index in range(len(node.args)))
