@@ -15,7 +15,8 @@ CATALOGUE = """# Catalogue
 
 Each correlation is used as corrected, and keeps what was printed. `coolfit catalogue NAME` shows the
 same entries, and
-`coolfit evaluate pool` gives the plain-surface baselines from the `ht` library. Variables are SI.
+`coolfit evaluate pool` gives the plain-surface baselines from the `ht` library. In Python, values are SI,
+whatever unit a range is shown in.
 
 """
 

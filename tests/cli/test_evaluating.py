@@ -47,7 +47,7 @@ def test_a_second_solution_within_the_range_is_warned_of(cli):
 
 def test_a_law_in_the_files_units_says_so(cli):
     coolfit.fit({"flow [ml/min]": X, "h [kW/m2-K]": X * NOISE}, response="h", factors=["flow"]).save("h.json")
-    assert "kW/m2-K" in cli("evaluate", "h.json", "flow=3")
+    assert "h is in kW/m²-K; flow is in ml/min" in cli("evaluate", "h.json", "flow=3")
     assert "bare number" in cli("evaluate", "h.json", "flow=3 ml/min", status=2)
 
 

@@ -27,24 +27,18 @@ def groups(
     from coolfit.correlations.groups import derive_groups
     from coolfit.quantities.scope import KNOWN_UNITS
     from coolfit.reporting.blocks import Grid, Section
+    from coolfit.reporting.correlations.law import typeset
+    from coolfit.reporting.text import symbol
 
     units = pairs(f"{text}={KNOWN_UNITS[text]}" if text in KNOWN_UNITS else text for text in variables)
     found = derive_groups(units, response or next(iter(units)), repeating or (), constant or ())
     rows = [
-        *([name, text, ""] for name, text in found.groups.items()),
-        *([name, text, "constant, so dropped"] for name, text in found.dropped.items()),
+        *([symbol(name), typeset(text), ""] for name, text in found.groups.items()),
+        *([symbol(name), typeset(text), "constant, so dropped"] for name, text in found.dropped.items()),
     ]
-    emit(
-        as_json,
-        vars(found),
-        (),
-        lambda: [
-            Section(
-                f"Repeating variables: {', '.join(found.repeating)}",
-                [Grid(["group", "definition", ""], rows)],
-            )
-        ],
-    )
+    repeated = f"Repeating variables: {', '.join(map(symbol, found.repeating)) or 'none'}."
+    grid = Grid(["group", "definition", ""], rows)
+    emit(as_json, vars(found), (), lambda: [Section("Dimensionless groups", [grid, repeated])])
 
 
 def catalogue(
@@ -86,9 +80,10 @@ def _baselines(given: dict[str, str], fluid: "Fluid | None", as_json: bool) -> N
     from coolfit.correlations import baselines
     from coolfit.quantities.fluids import no_variables
     from coolfit.quantities.states import fluid_states
-    from coolfit.quantities.units import si
-    from coolfit.reporting.blocks import Grid, Notes, Section
+    from coolfit.quantities.units import si, split_quantity
+    from coolfit.reporting.blocks import Facts, Grid, Notes, Section
     from coolfit.reporting.digits import show
+    from coolfit.reporting.text import labelled, unit_text
 
     if fluid is None or list(given) != ["q"] or (flux := si(given["q"], "W/m2")) <= 0:
         raise InputError(
@@ -98,9 +93,14 @@ def _baselines(given: dict[str, str], fluid: "Fluid | None", as_json: bool) -> N
     limit = baselines.zuber_chf(fluid)
     states, findings = fluid_states(fluid, baselines.PROPERTIES, no_variables)
     findings += left_out
-    blocks = Grid(["method", "h [W/m2-K]"], list(h.items())), Notes(findings)
+    _, unit = split_quantity(given["q"])
+    blocks = (
+        Facts([("Zuber's critical heat flux", f"{show(unit.from_si(limit), 3)} {unit_text(unit.text)}")]),
+        Grid(["method", labelled("h", "W/m2-K")], [[name, show(value, 3)] for name, value in h.items()]),
+        Notes(findings),
+    )
     content = {"h": h, "zuber_chf": limit, "states": [state.model_dump() for state in states]}
-    emit(as_json, content, findings, lambda: [Section(f"Zuber's CHF: {show(limit)} W/m2", blocks)])
+    emit(as_json, content, findings, lambda: [Section("Pool boiling on a plain surface", blocks)])
 
 
 def _in_fluid(law: "Correlation", name: str | None, pressure: str | None, at: str | None) -> "Correlation":
@@ -162,6 +162,20 @@ def _numbers(law: "Correlation", given: dict[str, str]) -> dict[str, Any]:
     return numbers
 
 
+def _in_typed_units(law: "Correlation", given: dict[str, str]) -> "Correlation":
+    """So that the answer and its findings speak in the units of the question. Call `_numbers` first."""
+    from coolfit.quantities.units import parse_unit, split_quantity
+
+    symbols, typed = {label: symbol for symbol, label in law.labels.items()}, {}
+    for label, text in given.items():
+        name = symbols.get(label, label)
+        if not (law.fluid and law.fluid.per_row and name == law.fluid.name):
+            _, unit = split_quantity(text.split(",")[0])
+            is_difference = parse_unit(law.unit_of(name)).is_difference
+            typed[name] = (unit.as_difference() if is_difference else unit).text
+    return law.model_copy(update={"shown_units": law.shown_units | typed})
+
+
 def evaluate(
     correlation: Annotated[
         str,
@@ -177,7 +191,9 @@ def evaluate(
     at: At = None,
     as_json: Json = False,
 ) -> None:
-    """Evaluate a correlation, or solve it for any one variable. Results are SI.
+    """Evaluate a correlation, or solve it for any one variable.
+
+    A saved fit answers in the units of its data. With --json, results are SI.
 
     A law fitted to plain columns takes and gives the file's units. One in groups may be given its groups.
 
@@ -190,7 +206,7 @@ def evaluate(
     from coolfit.correlations.catalogue import published
     from coolfit.correlations.result import Fit
     from coolfit.quantities.fluids import Fluid
-    from coolfit.reporting.blocks import Grid, Notes, Section
+    from coolfit.reporting.correlations.evaluation import evaluation_section
 
     given = pairs(values)
     if correlation == "pool":
@@ -202,6 +218,7 @@ def evaluate(
     law = _in_fluid(saved.correlation if saved else published(correlation), fluid, pressure, at)
     law = _in_groups(law, given)
     numbers = _numbers(law, given)
+    law = _in_typed_units(law, given)
     if saved and (stored := saved.correlation.fluid) and law.fluid:
         replaced = set(stored.variables()) & set(numbers) - set(law.fluid.variables())
         if replaced := replaced - set(law.depends_on(f"{law.target} + ({law.formula})")):
@@ -222,17 +239,11 @@ def evaluate(
         info("file_units", f"The numbers are in the file's units: {note}") for note in law.file_units
     ]
     unit = str(law.dimension_of(wanted))
-    title = law.label(wanted) if unit == "1" else f"{law.label(wanted)} [{unit}]"
-    grid = Grid(
-        list(columns),
-        list(zip(*columns.values(), strict=True)),
-        "low and high hold 95 % of new measurements" if "low" in columns else "",
-    )
     return emit(
         as_json,
         {"variable": wanted, "unit": unit, **columns, "states": [state.model_dump() for state in states]},
         findings,
-        lambda: [Section(title, [grid, Notes(findings)])],
+        lambda: [evaluation_section(law, wanted, numbers, columns, findings)],
     )
 
 

@@ -80,14 +80,15 @@ def propose(
     spans = {name: text.partition("..") for name, text in pairs(limit).items()}
     if not all(high for *_, high in spans.values()):
         raise InputError("write each limit as NAME=LOW..HIGH.")
+    saved = Fit.load(fit)
     found = planning.propose(
-        Fit.load(fit), {name: (low, high) for name, (low, _, high) in spans.items()}, count, new_nozzle
+        saved, {name: (low, high) for name, (low, _, high) in spans.items()}, count, new_nozzle
     )
     emit(
         as_json,
         found.model_dump(mode="json"),
         (),
-        lambda: [Section(str(fit), proposal_blocks(found))],
+        lambda: [Section(f"The next tests for {fit.name}", proposal_blocks(found, saved.correlation))],
         report,
     )
 

@@ -138,7 +138,7 @@ def _ranking_part(name: str, entry: CorrelationEntry, origin: str) -> Part:
     # A bound on all correlations also meets an entry with no law, where the first in the ranking answers.
     own = {} if entry.has_law else ranked[ranking.best.name]
     return Part(
-        ranking_section(f"{name}: published correlations" if entry.has_law else name, ranking, origin),
+        ranking_section("Published correlations on this data" if entry.has_law else name, ranking, origin),
         {**own, "ranking": {"rows_used": ranking.rows_used, "best": ranking.best.name, "laws": ranked}},
         ranking.findings,
         ranking_headline(ranking),
@@ -154,7 +154,7 @@ def _report(study: Study, name: str, entry: CorrelationEntry) -> Part:
         return fit
     ranking = _ranking_part(name, entry, origin)
     return Part(
-        replace(fit.section, parts=[*fit.section.parts, ranking.section]),
+        replace(fit.section, parts=[*fit.section.parts, replace(ranking.section, origin="")]),
         fit.metrics | ranking.metrics,
         (*fit.findings, *ranking.findings),
         [*fit.headline, *ranking.headline],
