@@ -13,7 +13,18 @@ if TYPE_CHECKING:
 
 _SEVERITIES = ("error", "warning", "info")
 # Notes of these codes leave nothing to do. They stay in `--json` and in the stored results.
-_FOR_THE_RECORD = frozenset({"plateaus", "simulated", "guard", "fault_flagged", "coloured_residuals"})
+_FOR_THE_RECORD = frozenset(
+    {
+        "simulated",
+        "plateaus",
+        "guard",
+        "fault_flagged",
+        "coloured_residuals",
+        "groups",
+        "discovered",
+        "file_units",
+    }
+)
 
 
 @dataclass(frozen=True)
