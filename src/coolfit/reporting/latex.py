@@ -53,7 +53,7 @@ def latex_table(grid: Grid, label: str) -> str:
 
     columns = "".join("r" if is_numeric else "l" for is_numeric in grid.numeric_columns)
     lines = [
-        r"% Needs \usepackage{booktabs}.",
+        r"% Needs \usepackage{amsmath, booktabs}.",
         r"\begin{table}",
         r"  \centering",
         rf"  \caption{{{_cell(grid.caption, is_sentence=True)}}}",
