@@ -346,7 +346,7 @@ def test_the_study_key_with_and_without_a_law(cli):
     metrics = json.loads(Path("reports/metrics.json").read_text())["correlations"]
     assert metrics["alone"]["ranking"] == metrics["both"]["ranking"]
     assert "exponents" in metrics["both"]
-    assert "both: published correlations" in Path("reports/index.html").read_text(encoding="utf-8")
+    assert "Published correlations on this data" in Path("reports/index.html").read_text(encoding="utf-8")
 
 
 def test_the_manuals_example(cli):

@@ -92,12 +92,13 @@ def test_an_undetermined_exponent_has_no_curve_and_spoils_no_other():
     assert "no figure against a, twin" in markdown([fit_section("fit", fit)])
 
 
-def test_points_that_are_spread_beyond_the_data_say_so():
+def test_a_curve_that_flatters_the_law_says_so():
     def caption(fit):
         return {plot.name: plot.caption for plot in fit_section("fit", fit).plots}["against-a"]
 
     assert "more widely" in caption(fitted({"b": A * B**0.1, "y": NOISE / B**0.1}))
     assert "more widely" not in caption(fitted())
+    assert "slope is assumed" in caption(fitted(fixed={"a": 0.5}))
 
 
 def test_a_part_that_follows_a_group_moves_with_it():

@@ -160,6 +160,8 @@ def _curve_caption(fit: Fit, group: str, curves: Mapping[str, Curve]) -> str:
         f"{name_of(law, law.target)} against {name_of(law, group)}, with {whose} and its 95 % confidence "
         f"band{counted}."
     )
+    if (exponent := fit.estimates.get(f"n_{group}")) and not exponent.standard_error:
+        caption += " Its exponent is held, so the slope is assumed."
     if held := [f"{name_of(law, name)} = {amount(law, name, typical[name])}" for name in _others(fit, group)]:
         caption += f" Each point is brought by the law to {', '.join(held)}, and keeps its residual."
         if max(np.ptp(curve.data) for curve in curves.values()) > _STRETCHED * np.ptp(fit.points.actual):
