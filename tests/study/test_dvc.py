@@ -90,7 +90,7 @@ def test_life_of_a_study(tmp_path):
     )
     assert "cv_mape" in do("dvc", "metrics", "show", "--json")
     do("dvc", "plots", "show")
-    assert "a-fit.svg" in (study / "dvc_plots/index.html").read_text()
+    assert "a-parity.svg" in (study / "dvc_plots/index.html").read_text()
 
     said = do("dvc", "exp", "run", "-S", "resamples=500", "fit").splitlines()
     assert [line.split("'")[1] for line in said if line.startswith("Running")] == ["fit@a", "fit@b"]
