@@ -19,7 +19,7 @@ SKIPPED = info("lines_skipped", "Line 3 is a remark.")
 
 
 def view(key, title, *blocks, **more):
-    return View(key, rendered(Section(title, blocks, "simulated"), key), **more)
+    return View(key, rendered(Section(title, blocks, "simulated"), key, has_card=True), **more)
 
 
 @pytest.fixture(scope="module")

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import zip_longest
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from coolfit.core.records import Finding
 from coolfit.reporting.digits import Number
@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from coolfit.reporting.charts import Chart
 
 _SEVERITIES = ("error", "warning", "info")
-# Notes of these codes leave nothing to do. They stay in `--json` and in the stored results.
+# Notes of these codes leave nothing to do, or their section shows the same. They stay in the JSON.
 _FOR_THE_RECORD = frozenset(
     {
         "simulated",
@@ -62,16 +62,6 @@ class Equation:
 
 
 @dataclass(frozen=True)
-class Picture:
-    """`draw` fills a Matplotlib figure, and runs only if the picture is shown."""
-
-    name: str
-    caption: str
-    draw: Callable[[Any], None]
-    size: tuple[float, float] = (10, 3.2)
-
-
-@dataclass(frozen=True)
 class Plot:
     """A figure. `chart` is called only if it is shown. A section's first is also its entry's small picture.
 
@@ -81,12 +71,6 @@ class Plot:
     name: str
     caption: str
     chart: Callable[[], "Chart"]
-
-
-@dataclass(frozen=True)
-class Link:
-    text: str
-    target: str
 
 
 @dataclass(frozen=True)
@@ -100,7 +84,7 @@ class Notes:
         return sorted(dict.fromkeys(said), key=lambda finding: _SEVERITIES.index(finding.severity))
 
 
-Block = str | Facts | Grid | Equation | Plot | Picture | Link | Notes
+Block = str | Facts | Grid | Equation | Plot | Notes
 
 
 @dataclass(frozen=True)

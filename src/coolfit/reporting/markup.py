@@ -5,16 +5,19 @@ import re
 from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
-from itertools import groupby
+from itertools import groupby, takewhile
 from typing import Any
 
 from markupsafe import Markup, escape
 
 from coolfit.core.records import Findings
 from coolfit.reporting.blocks import Equation, Facts, Plot, Section
+from coolfit.reporting.charts import Chart
 from coolfit.reporting.digits import EXPONENT_FORM, Number, show
+from coolfit.reporting.drawing import PAGE_WIDTH, WIDE_PAGE_WIDTH, chart_file, equation_svg, thumbnail_svg
 from coolfit.reporting.inline_svg import inline_svg
-from coolfit.reporting.text import pieces, plain, symbol_markup
+from coolfit.reporting.live import packed_figure
+from coolfit.reporting.text import pieces, plain, symbol_markup, unused_name
 
 
 @dataclass(frozen=True)
@@ -62,8 +65,6 @@ def amount_markup(text: str) -> Markup:
 
 
 def equation_markup(equation: Equation, font_size: float = 15) -> Markup:
-    from coolfit.reporting.drawing import equation_svg
-
     if (svg := equation_svg(equation.latex, font_size)) is None:
         return text_markup(equation.plain)
     image = Markup('<img class="math" src="data:image/svg+xml;base64,{}" alt="{}">')
@@ -87,52 +88,50 @@ def templates() -> Any:
     return environment
 
 
-def rendered(section: Section, key: str, is_still: bool = False) -> Rendered:
-    """`key` is unique on the page, and starts each id within."""
-    figures: dict[str, str] = {}
-    charts = []
+class _Figures:
+    """Draws a section's plots as its template comes to them, and keeps what it drew."""
 
-    def drawn(plot: Plot) -> dict[str, Any]:
-        from coolfit.reporting.drawing import PAGE_WIDTH, WIDE_PAGE_WIDTH, chart_file
-        from coolfit.reporting.live import packed_figure
+    def __init__(self, section: Section, key: str, is_still: bool) -> None:
+        self._section, self._key, self._is_still = section, key, is_still
+        self.charts: list[Chart] = []
+        self.files: dict[str, str] = {}
 
-        charts.append(chart := section.chart_of(plot))
-        name = plot.name if plot.name not in figures else f"{plot.name}-{len(charts)}"
-        figures[name] = chart_file(chart, WIDE_PAGE_WIDTH if chart.wide else PAGE_WIDTH).decode()
+    def draw(self, plot: Plot) -> dict[str, Any]:
+        self.charts.append(chart := self._section.chart_of(plot))
+        name = unused_name(plot.name, self.files)
+        self.files[name] = chart_file(chart, WIDE_PAGE_WIDTH if chart.wide else PAGE_WIDTH).decode()
         return {
             "name": name,
             "wide": chart.wide,
-            "svg": inline_svg(figures[name], f"{key}-{len(charts)}-"),
-            "live": packed_figure(chart) if chart.is_live and not is_still else "",
+            "svg": inline_svg(self.files[name], f"{self._key}-{len(self.charts)}-"),
+            "live": packed_figure(chart) if chart.is_live and not self._is_still else "",
         }
 
-    def old(block: Any) -> str:
-        from coolfit.reporting.old_drawing import picture_svg
 
-        return "data:image/svg+xml;base64," + base64.b64encode(picture_svg(block, section.origin)).decode()
+def _thumbnail(chart: Chart, key: str) -> str:
+    """It stretches to fill its card."""
+    svg = inline_svg(thumbnail_svg(chart).decode(), f"{key}-0-")
+    return svg.replace("<svg", '<svg preserveAspectRatio="none"', 1)
 
-    macros = templates().get_template("section.html.j2").make_module({"drawn": drawn, "old": old})
-    lead = next(
-        (n for n, block in enumerate(section.blocks) if not isinstance(block, Facts | Equation | str)),
-        len(section.blocks),
-    )
-    answer = str(macros.blocks(section.blocks[:lead]))
-    evidence = str(macros.blocks(section.blocks[lead:]) + macros.parts(section.parts, 3))
-    thumbnail = ""
-    if charts:
-        from coolfit.reporting.drawing import thumbnail_svg
 
-        thumbnail = inline_svg(thumbnail_svg(charts[0]).decode(), f"{key}-0-")
-        thumbnail = thumbnail.replace("<svg", '<svg preserveAspectRatio="none"', 1)
+def rendered(section: Section, key: str, is_still: bool = False, has_card: bool = False) -> Rendered:
+    """`key` is unique on the page, and starts each id within."""
+    figures = _Figures(section, key, is_still)
+    macros = templates().get_template("section.html.j2").make_module({"drawn": figures.draw})
+    answer = list(takewhile(lambda block: isinstance(block, Facts | Equation | str), section.blocks))
+    evidence = macros.blocks(section.blocks[len(answer) :]) + macros.parts(section.parts, 3)
     facts = next((block.items for block in section.all_blocks() if isinstance(block, Facts)), ())
+    first = figures.charts[0] if figures.charts else None
+    # A loop's responses are simulated, even where its plant was measured.
+    is_unsaid = "simulated" not in section.origin and (section.is_simulated or (first and first.simulated))
     return Rendered(
         title=section.title,
-        origin=section.origin or "simulated" * section.is_simulated,
+        origin=", ".join(filter(None, [section.origin, "simulated" if is_unsaid else ""])),
         facts=tuple((label, show(value)) for label, value in facts),
-        answer=answer,
-        evidence=evidence,
+        answer=str(macros.blocks(answer)),
+        evidence=str(evidence),
         findings=tuple(section.findings),
-        figures=figures,
-        thumbnail=thumbnail,
-        is_live=any(chart.is_live for chart in charts),
+        figures=figures.files,
+        thumbnail=_thumbnail(first, key) if first and has_card else "",
+        is_live=any(chart.is_live for chart in figures.charts),
     )

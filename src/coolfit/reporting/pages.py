@@ -7,6 +7,7 @@ from typing import Any
 from coolfit.core.errors import counted
 from coolfit.core.finding_codes import meaning
 from coolfit.core.records import Finding
+from coolfit.reporting import live
 from coolfit.reporting.blocks import Notes, Section
 from coolfit.reporting.markup import Rendered, rendered, resource, templates
 
@@ -62,8 +63,6 @@ def _said_once(views: Sequence[View], has_overview: bool) -> list[_Said]:
 
 
 def _page(views: Sequence[View], said: Iterable[_Said], **parts: Any) -> str:
-    from coolfit.reporting import live
-
     codes = sorted({each.finding.code for each in said})
     script = resource("page.js")
     page: str = (

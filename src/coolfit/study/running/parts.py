@@ -60,7 +60,7 @@ def drawn_part(study: Study, address: Address) -> DrawnPart:
     headline = Section(address.name, part.headline, part.section.origin)
     drawn = DrawnPart(
         drawn_from=fingerprint,
-        section=rendered(noted, anchor(address)),
+        section=rendered(noted, anchor(address), has_card=True),
         headline=markdown([headline], 2) if part.headline else "",
         metrics=rounded(part.metrics),
         findings=part.findings,
