@@ -137,6 +137,11 @@ def test_the_page_on_laws(cli):
     assert found.correlation.formula == "C * Re**n_Re * Pr**n_Pr + offset"
 
 
+def test_the_code_on_the_reports_page(cli):
+    exec(next(text for kind, _, text in blocks("docs/report.md") if kind == "python"), {})
+    assert all(Path(file).stat().st_size for file in ("mine.pdf", "paper/tube-parity.svg", "paper/tables.xlsx"))
+
+
 def test_the_readmes_code(monkeypatch, capsys):
     monkeypatch.chdir(ROOT)
     exec(next(text for kind, _, text in blocks("README.md") if kind == "python"), {})

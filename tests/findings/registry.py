@@ -8,8 +8,8 @@ from ruamel.yaml import YAML
 INTRODUCTION = """# Findings
 
 Results carry findings, each with a `code`, a `severity` and a `message`. The message names the place and the
-numbers; this page gives each code's cause and cure. `--json` shows the codes, as does `result.findings` in
-Python. A script should test the code, not the message.
+numbers; this page gives each code's cause and cure. The terminal and the report give the code after the
+message, and `--json` and `result.findings` in Python hold it too. A script should test the code, not the message.
 
 | Severity | Meaning |
 |---|---|
@@ -20,7 +20,7 @@ Python. A script should test the code, not the message.
 A warning whose code starts with `assumed_` is carried on to the results that rest on it. The code of a
 validation rule is also its key under `validate`, where an action sets its severity; `identity` and
 `expectation` take theirs from their own entries. A cure names a flag or a key. For the keys, see the
-[reading options](reading.md#assumptions) and the [study files](study-files.md).
+[reading options](study-files.md#reading-a-file) and the [study files](study-files.md).
 
 This page is generated from `src/coolfit/core/finding_codes.yaml` by `make generated`."""
 

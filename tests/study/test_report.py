@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 from support import ROOT
 
-from coolfit.reporting import pages
 from coolfit.study.base import versions
+from coolfit.study.running import parts
 
 
 def points(name, last):
@@ -33,9 +33,9 @@ def run(cli):
 
 
 def test_only_what_changed_is_redrawn_and_the_page_is_as_if_all_were(run, monkeypatch):
-    drawn, draw = [], pages.picture_svg
+    drawn, draw = [], parts.rendered
     monkeypatch.setattr(
-        pages, "picture_svg", lambda block, *rest: drawn.append(block.name) or draw(block, *rest)
+        parts, "rendered", lambda section, key, **more: drawn.append(key) or draw(section, key, **more)
     )
     points("b", 5.3)
     entries = Path("pipeline/datasets.yaml")
@@ -43,15 +43,15 @@ def test_only_what_changed_is_redrawn_and_the_page_is_as_if_all_were(run, monkey
     shutil.rmtree("reports/figures")
 
     page, metrics = run("prepare b", "fit b"), Path("reports/metrics.json").read_text()
-    assert drawn == ["b-fit"]
+    assert drawn == ["datasets-b", "correlations-b"]
     assert "&lt;b&gt;Ours" in page
-    assert sorted(path.name for path in Path("reports/figures").iterdir()) == ["a-fit.svg", "b-fit.svg"]
+    assert {"a-parity.svg", "b-parity.svg"} <= {path.name for path in Path("reports/figures").iterdir()}
 
     Path(".dvc/tmp/saved-work/report/correlations/a.json").write_text("{")
     shutil.rmtree(".dvc/tmp/saved-work/report/datasets")
     Path(".dvc/tmp/saved-work/report/correlations/b.json").unlink()
     assert (run(), Path("reports/metrics.json").read_text()) == (page, metrics)
-    assert drawn == ["b-fit", "a-fit", "b-fit"]
+    assert drawn[2:] == ["datasets-a", "datasets-b", "correlations-a", "correlations-b"]
 
 
 def makers(page):
