@@ -139,7 +139,9 @@ def test_the_page_on_laws(cli):
 
 def test_the_code_on_the_reports_page(cli):
     exec(next(text for kind, _, text in blocks("docs/report.md") if kind == "python"), {})
-    assert all(Path(file).stat().st_size for file in ("mine.pdf", "paper/tube-parity.svg", "paper/tables.xlsx"))
+    assert all(
+        Path(file).stat().st_size for file in ("mine.pdf", "paper/tube-parity.svg", "paper/tables.xlsx")
+    )
 
 
 def test_the_readmes_code(monkeypatch, capsys):

@@ -9,7 +9,8 @@ INTRODUCTION = """# Findings
 
 Results carry findings, each with a `code`, a `severity` and a `message`. The message names the place and the
 numbers; this page gives each code's cause and cure. The terminal and the report give the code after the
-message, and `--json` and `result.findings` in Python hold it too. A script should test the code, not the message.
+message, and `--json` and `result.findings` in Python hold it too.
+A script should test the code, not the message.
 
 | Severity | Meaning |
 |---|---|

@@ -77,10 +77,7 @@ def both_sides(law: Correlation, values: dict[str, Array]) -> tuple[dict[str, fl
         for name in outcomes
     ]
     if settings := [name for name in shared if name not in outcomes]:
-        message = (
-            f"Both sides of the law hold {listed(settings)}, which flatters R², so quote the mean error "
-            f"instead. {' '.join(solved[name][1] for name in settings)}"
-        )
+        message = f"Both sides of the law hold {listed(settings)}, which flatters R². Quote the mean error."
         findings.append(info("both_sides", message))
     return {name: error for name, (error, _) in solved.items() if error is not None}, findings
 

@@ -182,6 +182,27 @@ def numbers(values: ArrayLike) -> Array:
     return np.where(np.isinf(array), np.nan, array) if np.isinf(array).any() else array
 
 
+def values_of(mark: Mark) -> dict[str, ArrayLike]:
+    """Its values, by the axis that they lie on, and whether they are a low or a high end."""
+    match mark:
+        case Line() | Region() | Remark():
+            return {"x": mark.x, "y": mark.y}
+        case Points():
+            bars = {"x": mark.x_bars, "y": mark.y_bars}
+            ends = {
+                f"{axis} {end}": values
+                for axis, both in bars.items()
+                for end, values in zip(("low", "high"), both or (), strict=False)
+            }
+            return {"x": mark.x, "y": mark.y, **ends}
+        case Band():
+            return {"x": mark.x, "y low": mark.low, "y high": mark.high}
+        case Spans():
+            return {"x low": mark.starts, "x high": mark.ends}
+        case Rule():
+            return {mark.axis: mark.at}
+
+
 def thinned(mark: Mark, most: int) -> Mark:
     """A long line or band with its extremes only. Any other mark is as it was."""
     if isinstance(mark, Line) and len(y := numbers(mark.y)) > most:

@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 _TWO_DIGITS_BELOW = 3.55
 _PLAIN_SIZES = (1e-4, 1e7)
 # The two parts of a number such as 1.3e-06, which a page or a paper sets as a power of ten.
-EXPONENT_FORM = re.compile(r"(\d(?:\.\d+)?)e([+-]\d+)")
+EXPONENT_FORM = re.compile(r"(?<![\w.])(\d(?:\.\d+)?)e([+-]\d+)\b")
 
 
 class Number(str):
@@ -45,7 +45,7 @@ def percent(value: float | None) -> str:
     if 0 < size < 0.001 or size >= 100:
         return Number(f"{100 * value:.2g} %", value)
     decimals = 0 if size == 0 or size >= 1 else max(1, math.ceil(-math.log10(100 * (1 - size)) - 1e-6))
-    return Number(f"{100 * value + 0.0:.{min(decimals, 4)}f} %", value)
+    return Number(f"{100 * value + 0.0:.{min(decimals, 2)}f} %", value)
 
 
 def between(interval: tuple[float | None, float | None] | None, digits: int = 4) -> str:

@@ -4,7 +4,8 @@ import base64
 import gzip
 import hashlib
 import json
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Sequence
 from functools import cache
 from html import escape
 from typing import Any, NamedTuple
@@ -15,6 +16,7 @@ from numpy.typing import ArrayLike
 from coolfit.reporting import charts
 from coolfit.reporting.charts import Axis, Band, Chart, Line, Mark, Points, Region, Remark, Rule, Spans
 from coolfit.reporting.text import pieces, symbol_markup, wrapped
+from coolfit.reporting.ticks import ticks
 
 Json = dict[str, Any]
 # What one line keeps, and all the lines of a chart together.
@@ -77,12 +79,26 @@ def _shade(colour: str, opacity: float) -> str:
     return f"rgba({red},{green},{blue},{opacity})"
 
 
-def _axis(axis: Axis, is_vertical: bool, pixels: float) -> Json:
+def _log_span(marks: Sequence[Mark], name: str) -> tuple[float, float] | None:
+    """That of the marks' positive values along one axis, with the margin that Plotly leaves."""
+    named = (each for mark in marks for each in charts.values_of(mark).items())
+    values = np.concatenate([[], *(charts.numbers(some) for key, some in named if key.startswith(name))])
+    if not (positive := values[values > 0]).size or not np.ptp(positive):
+        return None
+    margin = (positive.max() / positive.min()) ** 0.05
+    return positive.min() / margin, positive.max() * margin
+
+
+def _axis(axis: Axis, marks: Sequence[Mark], is_vertical: bool, pixels: float) -> Json:
     title = "<br>".join(map(_text, wrapped(axis.label, int(pixels / _LETTER_PIXELS))))
     found: Json = {"title": {"text": title, "standoff": 6, "font": {"size": 12}}, "automargin": True}
     found |= {"showgrid": False, "zeroline": False, "showline": True, "ticks": "outside"}
     found |= {"type": "log" if axis.log else "linear", "exponentformat": "power", "minexponent": 5}
-    found |= {"minorloglabels": "complete", "nticks": 7 if pixels > 200 else 4}
+    found["nticks"] = most = 7 if pixels > 200 else 4
+    if axis.log and (span := axis.limits or _log_span(marks, "y" if is_vertical else "x")):
+        # Plotly's own labels crowd a logarithmic axis. The page goes back to them only while it is zoomed.
+        labels = ticks(axis, span, most, math.inf if is_vertical else pixels / _LETTER_PIXELS + 10)
+        found |= {"tickvals": list(labels), "ticktext": list(labels.values()), "tickformat": ".4~g"}
     if axis.limits:
         found["range"] = np.log10(axis.limits).tolist() if axis.log else list(map(float, axis.limits))
     if axis.names:
@@ -194,14 +210,14 @@ def _domains(heights: list[float]) -> Iterator[list[float]]:
 def plotly_figure(chart: Chart) -> Json:
     lists: dict[str, list[Json]] = {"data": [], "shapes": []}
     heights = [_NAME_PIXELS * len(p.y.names) or _PANEL_PIXELS * p.height for p in chart.panels]
-    lines = sum(isinstance(mark, Line) for panel in chart.panels for mark in panel.marks)
+    marks = [mark for panel in chart.panels for mark in panel.marks]
+    lines = sum(isinstance(mark, Line) for mark in marks)
     most = min(ZOOMED_POINTS, _MOST_POINTS // max(lines, 1))
     layout: Json = {}
     keyed: set[str] = set()
     for number, (panel, domain) in enumerate(zip(chart.panels, _domains(heights), strict=True), 1):
         suffix = str(number) if number > 1 else ""
-        layout[f"yaxis{suffix}"] = _axis(panel.y, True, heights[number - 1]) | {"domain": domain}
-        layout["xaxis"] = _axis(chart.x, False, _NARROWEST_PIXELS) | {"anchor": f"y{suffix}"}
+        layout[f"yaxis{suffix}"] = _axis(panel.y, panel.marks, True, heights[number - 1]) | {"domain": domain}
         for mark in panel.marks:
             place, entry = _drawn(charts.thinned(mark, most), chart.x, panel.y, f"y{suffix}")
             label = getattr(mark, "label", "")
@@ -209,10 +225,18 @@ def plotly_figure(chart: Chart) -> Json:
             keyed |= {label} if label else set()
             lists[place].append(entry | {"name": _text(label), "legendgroup": label, "showlegend": is_key})
     layout |= {
+        "xaxis": _axis(chart.x, marks, False, _NARROWEST_PIXELS) | {"anchor": f"y{suffix}"},
         "shapes": lists["shapes"],
         "height": sum(heights) + _GAP_PIXELS * (len(heights) - 1) + _MARGIN_PIXELS,
         "showlegend": bool(keyed),
-        "legend": {"orientation": "h", "yref": "container", "y": 1, "yanchor": "top", "x": 0},
+        "legend": {
+            "orientation": "h",
+            "yref": "container",
+            "y": 1,
+            "yanchor": "top",
+            "x": 0,
+            "tracegroupgap": 0,
+        },
         "margin": {"l": 50, "r": 12, "t": 22, "b": 40},
     }
     if chart.simulated:

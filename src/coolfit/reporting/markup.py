@@ -47,6 +47,10 @@ def _escaped(text: str, is_sentence: bool = False) -> str:
     return "".join(forms[kind](words) for kind, words in pieces(text, is_sentence))
 
 
+def _with_powers(markup: str) -> str:
+    return EXPONENT_FORM.sub(lambda found: f"{found[1]}×10<sup>{int(found[2])}</sup>", markup)
+
+
 def text_markup(value: object, is_sentence: bool = False) -> Markup:
     """Escaped, with symbols and code set as such."""
     if isinstance(value, Equation):
@@ -60,8 +64,7 @@ def amount_markup(text: str) -> Markup:
     markup = _escaped(text)
     if not re.match(r"[-+±]?\d", text):
         return Markup(markup)
-    markup = EXPONENT_FORM.sub(lambda found: f"{found[1]}×10<sup>{int(found[2])}</sup>", markup)
-    return Markup(re.sub(r"(?<!\w)-(?=\d)", "−", markup))
+    return Markup(re.sub(r"(?<!\w)-(?=\d)", "−", _with_powers(markup)))
 
 
 def equation_markup(equation: Equation, font_size: float = 15) -> Markup:
@@ -81,6 +84,7 @@ def templates() -> Any:
     environment.filters |= {"text": text_markup, "sentence": lambda text: text_markup(text, True)}
     environment.filters |= {"equation": equation_markup, "plain": lambda text: plain(text, True)}
     environment.filters["amount"] = amount_markup
+    environment.filters["caption"] = lambda text: Markup(_with_powers(_escaped(text, True)))
     environment.tests["holding"] = lambda items, item: item in items
     environment.globals |= {
         "runs": lambda blocks: [(kind.__name__, list(run)) for kind, run in groupby(blocks, type)],

@@ -1,6 +1,7 @@
 """Whole pages. Each is one file that needs no network, and shows everything without its script."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -62,7 +63,16 @@ def _said_once(views: Sequence[View], has_overview: bool) -> list[_Said]:
     return [said[finding] for finding in Notes(list(said)).ordered]
 
 
-def _page(views: Sequence[View], said: Iterable[_Said], **parts: Any) -> str:
+def _names(views: Sequence[View]) -> dict[str, str]:
+    """For links. Entries that share a name are told apart as in bounds, such as plants.rig."""
+    namesakes = Counter(view.content.title for view in views)
+    return {
+        view.key: view.content.title if namesakes[view.content.title] == 1 else view.key.replace("-", ".", 1)
+        for view in views
+    }
+
+
+def _page(views: Sequence[View], said: Sequence[_Said], **parts: Any) -> str:
     codes = sorted({each.finding.code for each in said})
     script = resource("page.js")
     page: str = (
@@ -70,7 +80,7 @@ def _page(views: Sequence[View], said: Iterable[_Said], **parts: Any) -> str:
         .get_template("page.html.j2")
         .render(
             said=said,
-            by_key={view.key: view for view in views},
+            names=_names(views),
             meanings={code: found for code in codes if (found := meaning(code))},
             style=resource("page.css"),
             script=script,

@@ -1,12 +1,14 @@
 """A chart on Matplotlib axes: its marks, ticks and labels."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
 from coolfit.quantities.printing import latex_name
 from coolfit.reporting.charts import GREY, MOST_KEYS, Axis, Chart, Panel, thinned
 from coolfit.reporting.marks import draw_mark
-from coolfit.reporting.text import letters, pieces, plain, printable, raised, wrapped
+from coolfit.reporting.text import letters, pieces, plain, printable, wrapped
+from coolfit.reporting.ticks import ticks
 
 _DRAWN_POINTS = 1600
 # A letter's mean width, as a share of the font's size.
@@ -29,39 +31,6 @@ def folded(text: str, inches: float, font_size: float, most_lines: int = 3) -> s
     return "\n".join(map(typeset, wrapped(text, room, most_lines)))
 
 
-def _power_of_ten(value: float) -> str:
-    mantissa, _, power = f"{value:.9e}".partition("e")
-    digits = f"{float(mantissa):.10g}"
-    return digits if int(power) == 0 else f"{digits}×10{raised(str(int(power)))}".removeprefix("1×")
-
-
-def _tick_labels(values: Sequence[float]) -> list[str]:
-    """All plain, or else all as powers of ten."""
-    is_plain = all(value == 0 or 1e-4 <= abs(value) < 1e6 for value in values)
-    return [
-        (f"{value + 0.0:.10g}" if is_plain else _power_of_ten(value)).replace("-", "−") for value in values
-    ]
-
-
-def _tick_values(axis: Axis, low: float, high: float, most: int) -> list[float]:
-    from matplotlib.ticker import LogLocator, MaxNLocator
-
-    choices: list[Any] = [MaxNLocator(most, steps=[1, 2, 5, 10], min_n_ticks=3 if most > 3 else 2)]
-    if axis.log and high > 3 * low:
-        # Matplotlib's own choice may leave a short span with a single label.
-        finest_first = ((1, 1.5, 2, 3, 5, 7), (1, 2, 5), (1, 3), (1,))
-        choices = [
-            LogLocator(subs=steps, numticks=most + 1 if steps == (1,) else 99) for steps in finest_first
-        ]
-    slack = 1e-9 * (abs(low) if axis.log else high - low)
-    for choice in choices:
-        values = [float(v) for v in choice.tick_values(low, high) if low - slack <= v <= high + slack]
-        if len(values) <= most + 1:
-            break
-    # Steps add up to 1e-17 in place of zero.
-    return [0.0 if abs(value) < slack and not axis.log else value for value in values]
-
-
 def _set_ticks(drawn: Any, axis: Axis, inches: float, font_size: float) -> None:
     from matplotlib.ticker import FixedFormatter, FixedLocator, NullLocator
 
@@ -77,14 +46,10 @@ def _set_ticks(drawn: Any, axis: Axis, inches: float, font_size: float) -> None:
         ):
             drawn.set_tick_params(labelrotation=90)
         return
-    low, high = sorted(drawn.get_view_interval())
-    for most in range(min(7, max(2, round(3 * inches))), 1, -1):
-        values = _tick_values(axis, low, high, most)
-        longest = max(map(len, _tick_labels(values)), default=0)
-        if is_vertical or len(values) * (1.15 * longest + 2) < letters_along:
-            break
-    drawn.set_major_locator(FixedLocator(values))
-    drawn.set_major_formatter(FixedFormatter(_tick_labels(values)))
+    most = min(7, max(2, round(3 * inches)))
+    labels = ticks(axis, drawn.get_view_interval(), most, math.inf if is_vertical else letters_along)
+    drawn.set_major_locator(FixedLocator(list(labels)))
+    drawn.set_major_formatter(FixedFormatter(list(labels.values())))
 
 
 def draw_panel(axes: Any, x: Axis, panel: Panel, most_points: int) -> dict[str, list[Any]]:

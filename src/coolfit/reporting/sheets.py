@@ -8,7 +8,14 @@ from typing import Any
 import numpy as np
 
 from coolfit.reporting.blocks import Equation, Grid
-from coolfit.reporting.charts import Band, Chart, Line, Mark, Points, Region, Remark, Rule, Spans, numbers
+from coolfit.reporting.charts import (
+    Chart,
+    Points,
+    Remark,
+    Rule,
+    numbers,
+    values_of,
+)
 from coolfit.reporting.digits import Number, show
 from coolfit.reporting.text import plain, printable
 
@@ -28,27 +35,6 @@ def csv_text(columns: dict[str, Iterable[object]]) -> str:
     ).write_csv()
 
 
-def _series(mark: Mark) -> dict[str, Any]:
-    """Its values, by the axis that they lie on, and whether they are a low or a high end."""
-    match mark:
-        case Line() | Region() | Remark():
-            return {"x": mark.x, "y": mark.y}
-        case Points():
-            bars = {"x": mark.x_bars, "y": mark.y_bars}
-            ends = {
-                f"{axis} {end}": values
-                for axis, both in bars.items()
-                for end, values in zip(("low", "high"), both or (), strict=False)
-            }
-            return {"x": mark.x, "y": mark.y, **ends}
-        case Band():
-            return {"x": mark.x, "y low": mark.low, "y high": mark.high}
-        case Spans():
-            return {"x low": mark.starts, "x high": mark.ends}
-        case Rule():
-            return {mark.axis: mark.at}
-
-
 def _chart_parts(chart: Chart) -> Iterator[dict[str, Any]]:
     for number, panel in enumerate(chart.panels, 1):
         axes = {"x": chart.x, "y": panel.y}
@@ -56,7 +42,7 @@ def _chart_parts(chart: Chart) -> Iterator[dict[str, Any]]:
         is_repeated = [chart.x.label, *(other.y.label for other in chart.panels)].count(panel.y.label) > 1
         headings["y"] += f" (panel {number})" if is_repeated else ""
         for mark in panel.marks:
-            series = _series(mark)
+            series = values_of(mark)
             arrays = np.broadcast_arrays(*map(numbers, series.values()))
             label = plain(mark.text if isinstance(mark, Remark) else mark.label)
             if not label and isinstance(mark, Rule):

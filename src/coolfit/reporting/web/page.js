@@ -67,6 +67,21 @@ async function draw(figure) {
   const tools = { modeBarButtons: [["zoom2d", "pan2d", "resetScale2d"]], displaylogo: false, showTips: false };
   await Plotly.react(live, data, layout, tools);
   widths.observe(live);
+  live.removeAllListeners("plotly_relayout");
+  live.on("plotly_relayout", followZoom(live));
+}
+
+// A logarithmic axis has ticks chosen for its whole range. Zoomed in, it needs Plotly's own.
+function followZoom(live) {
+  const length = (name) => live.layout[name].range[1] - live.layout[name].range[0];
+  const names = Object.keys(live.layout).filter((name) => live.layout[name]?.type === "log");
+  const whole = Object.fromEntries(names.map((name) => [name, length(name)]));
+  return () => {
+    for (const name of names) {
+      const tickmode = length(name) < 0.6 * whole[name] ? "auto" : "array";
+      if (tickmode !== (live.layout[name].tickmode ?? "array")) Plotly.relayout(live, `${name}.tickmode`, tickmode);
+    }
+  };
 }
 
 function drawOrKeepStill(figure) {
