@@ -341,7 +341,7 @@ Fitting a law:
     severities: [info, warning]
     cause: A measured quantity is in both the target and the formula, which flatters R2. It is a warning for
       the response or a temperature. Properties and constants do not count.
-    cure: Quote the mean error rather than R2. To predict this quantity, quote the error in the message, which
+    cure: Quote the mean error rather than R2. To predict this quantity, quote the error in the warning, which
       is that of the law solved for it.
   common_law:
     severities: [info, warning]
