@@ -9,11 +9,12 @@ from coolfit.reporting.blocks import Section
 
 def section_of(result: Any) -> Section | None:
     """Types go by name here, so that showing a table does not import the plants' compiler."""
-    from coolfit.reporting import correlations, data, models, ranking
+    from coolfit.reporting import correlations, models, ranking
+    from coolfit.reporting.data.reading import table_section
 
     match kind := type(result).__name__:
         case "Table":
-            return data.table_section(result)
+            return table_section(result)
         case "Fit":
             return correlations.fit_section("Fit", result)
         case "Correlation":

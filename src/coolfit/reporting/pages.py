@@ -92,6 +92,13 @@ def _page(views: Sequence[View], said: Sequence[_Said], **parts: Any) -> str:
     return page
 
 
+def load_ahead() -> None:
+    """What every page waits for, to be done while something else is running."""
+    for name in ("page", "overview", "view", "section"):
+        templates().get_template(f"{name}.html.j2")
+    live.library()
+
+
 def html(title: str, sections: Sequence[Section]) -> str:
     """The sections, one under another."""
     keys = [f"part-{number}" for number in range(1, len(sections) + 1)]

@@ -12,6 +12,7 @@ from typing import Any
 
 from coolfit.core.errors import InputError, RefusalError, unexpected
 from coolfit.reporting.drawing import equation_svg
+from coolfit.reporting.pages import load_ahead
 from coolfit.study.base.study import Address
 from coolfit.study.files.loading import load_study
 from coolfit.study.kinds.listing import KINDS
@@ -72,6 +73,7 @@ class Crew:
         with suppress(Exception):  # The stage that needs it will meet that fault, and report it.
             self._coming += _steps_after(folder, Address(STEPS[step].kind.name, name))
             warm_up(dict.fromkeys(self._coming))
+            load_ahead()
         try:
             outcome: Outcome = preparing.result()
         except BrokenExecutor:
