@@ -5,7 +5,7 @@ export DVC_NO_ANALYTICS := 1
 
 PYTEST = OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 "$(BIN)/pytest" -n 2 --dist worksteal
 
-.PHONY: run test test-all lint public devices bench trial generated pins
+.PHONY: run test test-all lint public devices bench trial generated picture pins
 
 run: .venv/installed  # `dvc repro`, with progress and the findings
 	"$(BIN)/coolfit" run
@@ -38,6 +38,9 @@ trial: .venv/installed-dev  # Develop on seeds below 100000, and keep the others
 
 generated: .venv/installed  # the schemas, dvc.yaml, and the pages of correlations and findings
 	"$(BIN)/python" tests/generated.py
+
+picture: run .venv/installed-dev  # of the report, for the README
+	"$(BIN)/python" tests/screenshot.py
 
 # Both files keep their versions, unless pyproject.toml rules one out or UPGRADE=--upgrade is given.
 RESOLVE = uv pip compile pyproject.toml --group install --universal --python-version 3.11 --quiet --no-header --no-annotate

@@ -3,6 +3,7 @@
 import json
 import re
 import tempfile
+import time
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ import polars as pl
 
 from benchmarks.peers import long_log
 from benchmarks.timing import command, cost
+from tests.browser import chromium, live, opened
 
 
 def _study(folder, **kinds):
@@ -35,6 +37,18 @@ def _entries(names):
     return datasets, {
         name: {"dataset": name, "response": "Nu", "factors": ["Re", "Pr"]} for name in names if name != "log"
     }
+
+
+def _opening(page_path):
+    """Seconds until the overview shows, and then until the log can be zoomed."""
+    with chromium() as browser:
+        start = time.perf_counter()
+        with opened(browser, page_path) as page:
+            page.locator(".card").first.wait_for()
+            overview = time.perf_counter()
+            live(page, "datasets-log", "log")
+            zoomable = time.perf_counter()
+    return f"opens in {overview - start:.1f} s, and its log is live {zoomable - overview:.1f} s later"
 
 
 def growth():
@@ -70,7 +84,8 @@ def growth():
             )
             lines.append(
                 f"\n  {rows:,} rows and {rows // 40:,} points: {shown}; "
-                f"page {(folder / 'reports/index.html').stat().st_size / 1e6:.1f} MB"
+                f"page {(folder / 'reports/index.html').stat().st_size / 1e6:.1f} MB, which "
+                + _opening(folder / "reports/index.html")
             )
     return "".join(lines)
 
