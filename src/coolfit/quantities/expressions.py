@@ -6,7 +6,7 @@ import operator
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cache
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -49,9 +49,13 @@ class Expression:
 
     def names(self) -> list[str]:
         """The variables used, in order of first appearance."""
+        return list(self._names)
+
+    @cached_property
+    def _names(self) -> tuple[str, ...]:
         if self.op == "name":
-            return [] if self.name == "pi" else [self.name]
-        return list(dict.fromkeys(name for arg in self.args for name in arg.names()))
+            return () if self.name == "pi" else (self.name,)
+        return tuple(dict.fromkeys(name for arg in self.args for name in arg._names))
 
     def evaluate(self, lookup: Callable[[str], Any]) -> Any:
         """The value, as NaN or infinity where it is undefined."""
@@ -92,6 +96,8 @@ class Expression:
         return NONE
 
     def substitute(self, replacements: dict[str, "Expression"]) -> "Expression":
+        if not replacements:
+            return self
         if self.op == "name" and self.name in replacements:
             return replacements[self.name].substitute(replacements)
         return Expression(
