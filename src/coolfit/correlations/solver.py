@@ -12,7 +12,7 @@ from coolfit.core.records import Array
 from coolfit.core.scaling import inverse, regress
 from coolfit.core.signals import MAD_TO_SIGMA
 from coolfit.correlations.rows import Rows
-from coolfit.fitting.least_squares import Landscape, descend, polish, remaining_step, settle
+from coolfit.fitting.least_squares import Landscape, descend, polish, remaining_step, remembered, settle
 from coolfit.fitting.restarts import search
 from coolfit.quantities.derivatives import is_affine
 from coolfit.quantities.expressions import Expression
@@ -116,8 +116,8 @@ class Problem:
             if np.isinf(limits).all() and is_affine(rows.formula, [*affine, name]):
                 affine.append(name)
         return Landscape(
-            exact.residuals_and_slopes,
-            relative.residuals_and_slopes,
+            remembered(exact.residuals_and_slopes),
+            remembered(relative.residuals_and_slopes),
             np.isin(rows.coefficients, affine),
             bounds,
             self.rounding,

@@ -7,6 +7,7 @@ Pereyra, 1973, with Kaufman's Jacobian, 1975), so only the others need a start.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -47,13 +48,24 @@ class Landscape:
 
 def _cost(residuals: Array) -> float:
     with np.errstate(all="ignore"):
-        return float(np.nan_to_num(residuals @ residuals, nan=np.inf, posinf=np.inf))
+        squares = float(residuals @ residuals)
+    return squares if squares < np.inf else np.inf  # Also for NaN.
+
+
+def remembered(residuals: Residuals) -> Residuals:
+    """A descent's start and end are each asked for several times, so the latest answers are kept."""
+
+    @lru_cache(maxsize=4)
+    def at(point: bytes) -> tuple[Array, Array]:
+        return residuals(np.frombuffer(point))
+
+    return lambda point: at(np.asarray(point, dtype=float).tobytes())
 
 
 def _step_units(start: Array, slopes: Array, size: float) -> Array:
     """For each coefficient, the step that changes the residuals by `size`, their present length."""
     with np.errstate(all="ignore"):
-        units = size / column_sizes(np.nan_to_num(slopes, posinf=0, neginf=0))
+        units = size / column_sizes(np.where(np.isfinite(slopes), slopes, 0))
         # A slope that has all but vanished gives no unit, so the coefficient is its own.
         is_usable = np.isfinite(units) & np.isfinite(start / units)
     return np.where(is_usable, units, np.where(start == 0, 1, np.abs(start)))
@@ -98,9 +110,11 @@ def descend(
     """The nearest minimum, or where the descent gave up. A step to an undefined point is taken back."""
     from scipy.optimize import least_squares, leastsq
 
+    if not len(start):
+        return start
     first, slopes = residuals(start)
     size = np.sqrt(_cost(first))
-    if not len(start) or not 0 < size < np.inf:
+    if not 0 < size < np.inf:
         return start
     units = _step_units(start, slopes, size)
     scaled, origin = _Scaled(residuals, units, size), start / units
