@@ -1,6 +1,7 @@
 """The shapes that a discovered law can take, in the centred logarithms of its groups."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -64,12 +65,22 @@ class Shape:
     def size(self) -> int:
         return len(self.parts) + self.has_extra + (self.join == "split")
 
-    @property
+    @cached_property
     def terms(self) -> Array:
         return np.array([part.term for part in self.parts])
 
+    @cached_property
+    def _membership(self) -> Array:
+        """A row for each term, which marks its parts."""
+        return np.asarray(self.terms == np.arange(self.terms.max() + 1)[:, None])
+
     def features(self, logs: Array) -> Array:
-        return np.array([logs[:, list(part.groups)].prod(axis=1) for part in self.parts])
+        """A row for each part: the product of its groups' logarithms."""
+        features = np.ones((len(self.parts), len(logs)))
+        for row, part in zip(features, self.parts, strict=True):
+            for group in part.groups:
+                row *= logs[:, group]
+        return features
 
     def blend_power(self, parameters: Array) -> float:
         return {"sum": 1.0, "reciprocal": -1.0}.get(self.join, float(parameters[-1]))
@@ -83,9 +94,10 @@ class Shape:
         split:   f_0 f_1^((1 + tanh(steepness (x - e)))/2)
         blend:   f_0 (f_1^e + f_2^e + ...)^(1/e),   with e = 1 for a sum and -1 for a reciprocal
         """
+        if self.join == "power":
+            return LogLaw(parameters @ features, features.T)
         terms, extra = self.terms, parameters[-1]
-        membership = terms == np.arange(terms.max() + 1)[:, None]
-        values = (membership * parameters[: len(terms)]) @ features
+        values = (self._membership * parameters[: len(terms)]) @ features
         shares = np.ones_like(values)
         value, slope = values[0], values[0]
         with np.errstate(all="ignore"):
@@ -102,10 +114,12 @@ class Shape:
                 slope = -values[1] * self.steepness * (1 - switch**2) / 2
             elif self.join in SUMS:
                 power = self.blend_power(parameters)
-                peak = (power * values[1:]).max(axis=0)
-                raised = np.exp(power * values[1:] - peak)
-                shares[1:] = raised / raised.sum(axis=0)
-                blended = (peak + np.log(raised.sum(axis=0))) / power
+                logs_raised = power * values[1:]
+                peak = logs_raised.max(axis=0)
+                raised = np.exp(logs_raised - peak)
+                total = raised.sum(axis=0)
+                shares[1:] = raised / total
+                blended = (peak + np.log(total)) / power
                 value = values[0] + blended
                 slope = ((shares[1:] * values[1:]).sum(axis=0) - blended) / power
             slopes = features * shares[terms]
@@ -135,5 +149,5 @@ class Candidate:
         else:
             best = descend(residuals, self.parameters, tolerance=_TOLERANCE)
         errors, _ = residuals(best)
-        loss = np.nan_to_num(np.sum(errors**2), nan=np.inf, posinf=np.inf)
-        return replace(self, parameters=best, loss=float(loss))
+        loss = float((errors**2).sum())
+        return Candidate(self.shape, best, loss if loss < np.inf else np.inf)
