@@ -24,8 +24,9 @@ _COMPACT_STAMP = rf"{_COMPACT_DATE}(?:(?:[01]\d|2[0-4])(?:[0-5]\d){{1,2}})?"
 
 
 def sample_of(column: pl.Series) -> pl.Series:
-    present = column.drop_nulls()
-    return present.gather_every(max(len(present) // _TYPE_SAMPLE, 1))
+    present = column.drop_nulls() if column.has_nulls() else column
+    stride = len(present) // _TYPE_SAMPLE
+    return present.gather_every(stride) if stride > 1 else present
 
 
 def unreadable(

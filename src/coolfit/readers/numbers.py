@@ -50,6 +50,11 @@ def _grouped(mark: str) -> str:
     return rf"^[+\-−]?[1-9]\d{{0,2}}(?:[{mark}]\d{{3}})+$"
 
 
+def _are_plain(cells: pl.Series) -> bool:
+    """Whether all are such as -12.5. Most columns are, and one test then spares a dozen."""
+    return cells.count() > 0 and cells.str.contains(r"^-?[0-9]+(?:\.[0-9]+)?$").all()
+
+
 def _split(cells: pl.Series) -> tuple[pl.Series, pl.Series]:
     parts = cells.str.extract_groups(_WITH_SUFFIX).struct.unnest()
     return parts["number"].str.replace(r"^([+\-−]) +", "${1}"), parts["suffix"].str.strip_chars()
@@ -57,6 +62,8 @@ def _split(cells: pl.Series) -> tuple[pl.Series, pl.Series]:
 
 def holds_numbers(sample: pl.Series, has_unit: bool) -> bool:
     """Whether cells are mostly numbers, apart from fault words, and not labels such as 1a and 2b."""
+    if _are_plain(sample):
+        return True
     sample = sample.filter(~sample.str.contains(f"(?i)^(?:{FAULT})$"))
     numbers, suffixes = _split(sample)
     kinds = suffixes.drop_nulls().unique().to_list()
@@ -78,6 +85,9 @@ def holds_numbers(sample: pl.Series, has_unit: bool) -> bool:
 
 def decimal_mark(cells: pl.Series) -> str | None:
     """The mark that these cells prove to be decimal, if they prove one."""
+    if _are_plain(cells):
+        unproving = rf"^[^.]*$|{_grouped('.')}"
+        return None if cells.str.contains(unproving).all() else "."
     cells = _split(cells)[0].drop_nulls()
     votes = {
         mark: int((cells.str.contains(rf"[{mark}][^.,]*$") & ~cells.str.contains(_grouped(mark))).sum())
