@@ -50,7 +50,7 @@ def _bounds(values: Values, size: int, held: Sequence[bool], pace: tuple[float, 
 
 def _once(built: Assembled, bounds: kernel.States, log: kernel.Log, start: Array) -> Path:
     size = len(built.program.rates)
-    start = np.pad(start, ((0, 0), (0, size - start.shape[1])))
+    start = np.hstack([start, np.zeros((len(start), size - start.shape[1]))])
     path, status = np.full((len(log.time), size), np.nan), np.zeros(len(start), np.int64)
     kernel.integrate(
         built.program, bounds, log, kernel.work_for(built.program), np.ascontiguousarray(start), path, status
@@ -61,7 +61,7 @@ def _once(built: Assembled, bounds: kernel.States, log: kernel.Log, start: Array
 def _integrated(built: Assembled, bounds: kernel.States, log: kernel.Log, start: Array) -> Path:
     """A state that stays far below its unit, such as nanograms in kg, is solved again on its own scale."""
     found = _once(built, bounds, log, start)
-    peaks = np.nan_to_num(np.abs(found.states)).max(axis=0)
+    peaks = np.fmax.reduce(np.abs(found.states), axis=0, initial=0)
     if not (is_tiny := (peaks > 0) & (peaks < 1e-2 * bounds.small)).any():
         return found
     finer = _once(built, bounds._replace(small=np.where(is_tiny, 1e-3 * peaks, bounds.small)), log, start)
