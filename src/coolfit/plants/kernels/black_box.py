@@ -14,10 +14,8 @@ _BLOWN_UP = 1e4
 @inlined
 def _push(state: Array, first: int, length: int, value: float) -> None:
     """Age the history that starts at `first`, and put `value` at its head."""
-    for j in range(first + length - 1, first, -1):
-        state[j] = state[j - 1]
-    if length:
-        state[first] = value
+    for j in range(first, first + length):
+        state[j], value = value, state[j]
 
 
 class Filters(NamedTuple):
