@@ -127,7 +127,7 @@ def _dvc_repro(arguments: list[str], on_stage: Callable[[str], None], has_work: 
     }
     stages, said = list[str](), list[str]()
     with subprocess.Popen(
-        [sys.executable, "-m", "dvc", "repro", *arguments],
+        [sys.executable, "-P", "-m", "coolfit.study.running.dvc_command", "repro", *arguments],
         env=environment,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
