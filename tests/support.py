@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 from coolfit.correlations.catalogue import published
+from coolfit.correlations.learning import HeldOut
 from coolfit.plants.frame import Frame, Signal
 from coolfit.plants.known import KnownPlant, known_plant
 from coolfit.plants.model import PlantModel
@@ -18,6 +19,8 @@ from coolfit.readers.binary import from_columns
 from coolfit.systems.options import RIG_WATER
 
 ROOT = Path(__file__).parents[1]
+# Cross-validation takes most of a fit's time and has no part in its intervals.
+NOT_HELD_OUT = HeldOut({}, "none")
 
 
 def public(name):

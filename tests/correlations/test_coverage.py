@@ -1,16 +1,13 @@
 """How often 95 % intervals hold the truth, over simulated campaigns with the seeds 0, 1, 2 and so on."""
 
 import numpy as np
-from support import table
+from support import NOT_HELD_OUT, table
 
-from coolfit.correlations.fitting import HeldOut, fit_correlation
+from coolfit.correlations.fitting import fit_correlation
 from coolfit.correlations.forms import column_law, formula_law
 from coolfit.correlations.options import FitOptions
 from coolfit.quantities.uncertainty import Uncertainty
 from coolfit.reduction.reduce import with_stated_errors
-
-# Cross-validation takes most of a fit's time and has no part in its intervals.
-NOT_HELD_OUT = HeldOut({}, "none")
 
 
 def power_fit(data, **options):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import statsmodels.api as sm
 from scipy.optimize import lsq_linear
-from support import codes, public, table
+from support import NOT_HELD_OUT, codes, public, table
 
 from coolfit.core.errors import InputError
 from coolfit.correlations.catalogue import published
@@ -19,9 +19,9 @@ from coolfit.reduction.reduce import with_stated_errors
 WATER = Fluid(name="Water", pressure="1 bar")
 
 
-def fit(data, target="y", factors=("a", "b"), prior=None, resamples=500, **options):
+def fit(data, target="y", factors=("a", "b"), prior=None, resamples=500, searched=None, **options):
     law, data, _ = column_law(data, target, factors)
-    return fit_correlation(law, data, FitOptions(**options), prior, resamples)
+    return fit_correlation(law, data, FitOptions(**options), prior, resamples, searched=searched)
 
 
 def campaign(seed, rows=48, offsets=0.0, level=2.0, exponents=(0.8, -0.4), noise=0.05):
@@ -87,7 +87,8 @@ def test_bounds_match_scipy_and_fixed_exponents_stay():
 def test_intervals_cover_the_truth(offsets, by):
     covered = []
     for seed in range(500):
-        intervals = fit(table(campaign(seed, offsets=offsets)), by=by).summary()["intervals"]
+        data = table(campaign(seed, offsets=offsets))
+        intervals = fit(data, searched=NOT_HELD_OUT, by=by).summary()["intervals"]
         covered.append(
             [low <= true <= high for (low, high), true in zip(intervals.values(), (0.8, -0.4), strict=True)]
         )
