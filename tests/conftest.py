@@ -1,4 +1,5 @@
 import json
+import os
 
 import pytest
 from hypothesis import settings
@@ -8,6 +9,9 @@ from coolfit.core.startup import collect_garbage_rarely
 settings.register_profile("seeded", derandomize=True, max_examples=40, deadline=None, database=None)
 settings.load_profile("seeded")
 collect_garbage_rarely()
+# The workers fill the cores, so more threads only wait for each other. Commands in a shell still use them.
+if "PYTEST_XDIST_WORKER" in os.environ:
+    os.environ["COOLFIT_THREADS"] = "1"
 
 
 def pytest_collection_modifyitems(items):

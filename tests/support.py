@@ -68,7 +68,8 @@ def codes(result):
 
 def environment(**settings):
     path = str(Path(sys.executable).parent) + os.pathsep + os.environ["PATH"]
-    return {**os.environ, "PATH": path, "COLUMNS": "200", "DVC_NO_ANALYTICS": "1", **settings}
+    usual = {"PATH": path, "COLUMNS": "200", "DVC_NO_ANALYTICS": "1", "COOLFIT_THREADS": ""}
+    return {**os.environ, **usual, **settings}
 
 
 def shell(*arguments, cwd=None, status=0, env=None):

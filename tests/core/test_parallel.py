@@ -1,6 +1,7 @@
-"""The same numbers on threads and on a loopback Dask cluster. The data is simulated."""
+"""The same numbers on one thread, on several, and on a loopback Dask cluster. The data is simulated."""
 
 import time
+from threading import get_ident
 
 import numpy as np
 import pytest
@@ -29,7 +30,10 @@ def results():
 
 
 def test_a_cluster_gives_the_local_results_and_survives_a_lost_worker(monkeypatch):
+    monkeypatch.setenv("COOLFIT_THREADS", "1")
     local = results()
+    monkeypatch.setenv("COOLFIT_THREADS", "3")
+    assert results() == local
     with LocalCluster(
         n_workers=2,
         threads_per_worker=1,
@@ -62,6 +66,21 @@ def test_a_cluster_gives_the_local_results_and_survives_a_lost_worker(monkeypatc
         parallel._client(cluster.scheduler_address).close()
 
 
-def test_an_error_in_the_work_reaches_the_caller():
+@pytest.mark.parametrize("count", ["0", "-1", "two"])
+def test_a_count_of_threads_that_is_none_is_refused(monkeypatch, count):
+    monkeypatch.setenv("COOLFIT_THREADS", count)
+    with pytest.raises(coolfit.InputError, match=f"COOLFIT_THREADS is '{count}'"):
+        parallel.each(abs, [1, 2])
+
+
+@pytest.mark.parametrize(("count", "is_own_thread"), [("1", True), ("2", False)])
+def test_one_thread_is_the_callers_own(monkeypatch, count, is_own_thread):
+    monkeypatch.setenv("COOLFIT_THREADS", count)
+    assert parallel.each(lambda _: get_ident(), [0, 1]).count(get_ident()) == 2 * is_own_thread
+
+
+@pytest.mark.parametrize("count", ["1", "2"])
+def test_an_error_in_the_work_reaches_the_caller(monkeypatch, count):
+    monkeypatch.setenv("COOLFIT_THREADS", count)
     with pytest.raises(ZeroDivisionError):
         parallel.each(lambda number: 1 / number, [1, 0, 2])

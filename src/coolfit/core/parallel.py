@@ -28,12 +28,12 @@ def each(work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
     items = list(items)
     # Our matrices are small: BLAS threads only compete with ours, and reorder sums.
     with _blas("scipy.linalg" in sys.modules).limit(limits=1, user_api="blas"):
-        if len(items) < 2:
+        address = None if _on_worker.get() else os.environ.get("COOLFIT_CLUSTER")
+        if len(items) < 2 or (not address and _thread_count() == 1):
             return [work(item) for item in items]
-        address = os.environ.get("COOLFIT_CLUSTER")
-        if not address or _on_worker.get():
+        if not address:
             # Not joblib's threads, which it polls every 10 ms: a search has dozens of shorter stages.
-            with ThreadPoolExecutor(os.cpu_count()) as threads:
+            with ThreadPoolExecutor(_thread_count()) as threads:
                 return list(threads.map(work, items))
         from joblib import Parallel, delayed, parallel_config
 
@@ -41,6 +41,14 @@ def each(work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
             return list(
                 Parallel(n_jobs=-1, batch_size=1)(delayed(partial(_alone, work, item))() for item in items)
             )
+
+
+def _thread_count() -> int:
+    if not (stated := os.environ.get("COOLFIT_THREADS")):
+        return os.cpu_count() or 1
+    if not (stated.isdecimal() and int(stated)):
+        raise InputError(f"COOLFIT_THREADS is '{stated}'. Give a whole number from 1, or unset it.")
+    return int(stated)
 
 
 def _alone(work: Callable[[Item], Result], item: Item) -> Result:
