@@ -5,7 +5,6 @@ import shutil
 from pathlib import Path
 
 import pytest
-from support import shell
 
 import coolfit
 from coolfit.loops.export import c_source
@@ -78,17 +77,17 @@ def test_the_controller_is_verified_and_exported():
     assert coolfit.verify(tuning, coolfit.load(RELEASE / "plant_sopdt.json"), draws=10).summary()
 
 
-def test_the_study_opens_passes_its_gate_and_runs_again(tmp_path):
+def test_the_study_opens_passes_its_gate_and_runs_again(cli, tmp_path):
     shutil.unpack_archive(RELEASE / "study.zip", tmp_path)
     then = json.loads((tmp_path / "reports/metrics.json").read_text())
     points = coolfit.read(tmp_path / "data/derived/reduced/points.parquet")
     assert (len(points), points.units["T_w"], points.values("v")[0]) == (18, "degC", 80)
     assert points.where([0]) == "data/raw/simulated_points.csv line 2"
     assert coolfit.read(tmp_path / "data/derived/validated/log.parquet").sample_time() == 1
-    shell("coolfit", "check", cwd=tmp_path)
-    shell("coolfit", "stage", "report", cwd=tmp_path)
+    cli("check")
+    cli("stage", "report")
 
-    shell("coolfit", "run", cwd=tmp_path)
+    cli("run")
     now = json.loads((tmp_path / "reports/metrics.json").read_text())
     assert now["datasets"] == then["datasets"]
     for name, fit in then["correlations"].items():

@@ -16,33 +16,24 @@ from coolfit.study.running import jobs
 
 
 @pytest.mark.skipif(os.name != "posix", reason="kills a process group")
-def test_life_of_a_study(tmp_path):
+def test_life_of_a_study(cli, tmp_path, monkeypatch):
     study = tmp_path / "a study"
-    shell("coolfit", "init", study, "--empty", "--no-git")
+    cli("init", study, "--empty", "--no-git")
+    monkeypatch.chdir(study)
     identity = {f"GIT_{role}_{key}": "test" for role in ("AUTHOR", "COMMITTER") for key in ("NAME", "EMAIL")}
 
-    def do(*arguments, status=0):
-        return shell(*arguments, cwd=study, status=status, env=identity).stdout
+    def do(*arguments):
+        return shell(*arguments, env=identity).stdout
 
     def run(status=0):
-        return json.loads(do("coolfit", "run", "--json", status=status))
+        return cli("run", "--json", status=status)
 
     def edit(file, old, new):
         (study / file).write_text((study / file).read_text().replace(old, new))
 
     for name in "ab":
         (study / f"data/raw/{name}.csv").write_text("x,y\n1,2.02\n2,2.8\n3,3.5\n4,3.98\n5,4.5\n6,4.87\n")
-        do(
-            "coolfit",
-            "add",
-            f"data/raw/{name}.csv",
-            "--target",
-            "y",
-            "--factor",
-            "x",
-            "--origin",
-            "simulated",
-        )
+        cli("add", f"data/raw/{name}.csv", "--target", "y", "--factor", "x", "--origin", "simulated")
     raw = (study / "data/raw/a.csv").read_bytes()
     metrics = study / "reports/metrics.json"
     do("git", "init")
@@ -60,14 +51,14 @@ def test_life_of_a_study(tmp_path):
     assert (study / "data/raw/a.csv").read_bytes() == raw
     assert run()["stages"] == []
     first = metrics.read_bytes()
-    do("coolfit", "stage", "fit", "a")
-    do("coolfit", "stage", "report")
+    cli("stage", "fit", "a")
+    cli("stage", "report")
     assert metrics.read_bytes() == first
 
     do("dvc", "remote", "add", "-d", "store", tmp_path / "store")
     do("git", "add", "-A")
     do("git", "commit", "-m", "First")
-    assert "prepare@a" in json.loads(do("coolfit", "run", "--force", "--json"))["stages"]
+    assert "prepare@a" in cli("run", "--force", "--json")["stages"]
     assert do("git", "status", "--porcelain") == ""
     do("dvc", "push")
     shell("git", "clone", study, tmp_path / "clone")
@@ -77,13 +68,10 @@ def test_life_of_a_study(tmp_path):
     ).read_bytes()
 
     edit("data/raw/b.csv", "4.87", "5.3")
-    assert "older than" in do("coolfit", "check", status=1)
+    assert "older than" in cli("check", status=1)
     assert [stage for stage in run()["stages"] if "@" in stage] == ["prepare@b", "fit@b"]
-    assert "correlations.b.cv_mape" in do("coolfit", "check", "--against", "HEAD", status=1)
-    assert {
-        change["metric"].split(".")[1]
-        for change in json.loads(do("coolfit", "diff", "HEAD", "--json"))["changes"]
-    } == {"b"}
+    assert "correlations.b.cv_mape" in cli("check", "--against", "HEAD", status=1)
+    assert {change["metric"].split(".")[1] for change in cli("diff", "HEAD", "--json")["changes"]} == {"b"}
     assert (
         "correlations.b.exponents.x"
         in json.loads(do("dvc", "metrics", "diff", "--json"))["reports/metrics.json"]

@@ -99,18 +99,15 @@ def test_a_stage_works_alone_when_no_worker_can_start(study):
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs a killed process that is not yet reaped")
-def test_a_lock_holds_while_its_process_lives_and_no_longer(empty):
+def test_a_lock_holds_while_its_process_lives_and_no_longer(cli, empty):
     with subprocess.Popen([sys.executable, "-c", "input()"], stdin=subprocess.PIPE) as holder:
         (locks := empty / ".dvc/tmp/rwlock").parent.mkdir(exist_ok=True)
         locks.write_text(json.dumps({"write": {str(empty / "data"): {"pid": holder.pid, "cmd": "dvc"}}}))
-        assert "busy" in shell("coolfit", "run", cwd=empty, status=2).stdout
+        assert "busy" in cli("run", status=2)
 
         holder.kill()
         os.waitid(os.P_PID, holder.pid, os.WEXITED | os.WNOWAIT)
-        assert "the gate passed" in shell("coolfit", "run", cwd=empty).stdout
+        assert "the gate passed" in cli("run")
 
-
-def test_a_study_resumes_after_a_kill_while_dvc_was_rewriting_its_locks(empty):
-    (locks := empty / ".dvc/tmp/rwlock").parent.mkdir(exist_ok=True)
-    locks.write_text("")
-    assert "the gate passed" in shell("coolfit", "run", cwd=empty).stdout
+    locks.write_text("")  # As a kill leaves it while DVC is rewriting it.
+    assert "up to date" in cli("run")
