@@ -55,12 +55,13 @@ def test_with_unequal_members():
     rows, scatters = np.array([30, 8, 15, 6]), np.array([0.2, 0.01, 0.05, 0.03])
     member = np.repeat(np.arange(4), rows)
     names = np.array(list("ABCD"))
+    rigs = table(rig=names[member])
 
     def campaign(rng):
         levels, exponents = rng.normal(0, 0.2, 4), rng.normal(0.7, 0.05, 4)
         x = np.exp(rng.uniform(-1.5, 1.5, len(member)))
         y = np.exp(rng.normal(levels[member], scatters[member])) * x ** exponents[member]
-        fit = power_fit(table(x=x, y=y, rig=names[member]), pool="rig")
+        fit = power_fit(rigs.with_column("x", x).with_column("y", y), pool="rig")
         own = [holds(fit.members[name].estimates, n_x=n)[0] for name, n in zip(names, exponents, strict=True)]
         return own + holds(fit.estimates, n_x=0.7)
 

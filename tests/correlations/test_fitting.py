@@ -208,10 +208,13 @@ def test_five_proposed_points_with_a_prior_match_fifteen_random_ones():
                 * np.exp(rng.normal(0, noise, len(points["a"])))
             )
 
-        old = fit(table(campaign(seed)))
+        old = fit(table(campaign(seed)), searched=NOT_HELD_OUT)
         five = propose(old, {"a": (1, np.e**2), "b": (1, np.e**2)}, 5, new_nozzle=True).points
         fifteen = dict(zip("ab", np.exp(rng.uniform(0, 2, (2, 15))), strict=True))
-        fits = fit(table(five, y=measure(five)), prior=old), fit(table(fifteen, y=measure(fifteen)))
+        fits = [
+            fit(table(points, y=measure(points)), prior=prior, searched=NOT_HELD_OUT)
+            for points, prior in ((five, old), (fifteen, None))
+        ]
         errors.append(
             [np.mean(np.log(each.correlation.solve(grid) / measure(grid, 0)) ** 2) for each in fits]
         )

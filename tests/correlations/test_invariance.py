@@ -82,16 +82,18 @@ def test_a_columns_scale_changes_nothing_even_with_the_old_start(formula, loss, 
     require_same(formula_outcome(formula, loss, flaw, scales), formula_outcome(formula, loss, flaw))
 
 
-@settings(max_examples=10)
-@given(st.fixed_dictionaries({name: st.sampled_from(list(units)) for name, units in UNITS.items()}), flaws)
-def test_a_columns_unit_changes_nothing_in_groups(chosen, flaw):
+@cache
+def groups_outcome(flaw, **units):
     u, d, errors = campaign(flaw)
     si = {"u": u, "D": d / 100, "nu": np.full(24, 1e-6), "k": np.full(24, 0.6)}
     si["h"] = (5 + 0.023 * (u * si["D"] / 1e-6) ** 0.8) * 0.6 / si["D"] * errors
+    columns = {f"{name} [{unit}]": si[name] / UNITS[name][unit] for name, unit in units.items()}
+    law = {"formula": "a + C*Re**n", "coefficients": {"a": 1, "C": 1, "n": 0.5}}
+    return outcome(coolfit.fit(columns, target={"Nu": "h*D/k"}, groups={"Re": "u*D/nu"}, **law))
 
-    def fitted(units):
-        columns = {f"{name} [{unit}]": si[name] / UNITS[name][unit] for name, unit in units.items()}
-        law = {"formula": "a + C*Re**n", "coefficients": {"a": 1, "C": 1, "n": 0.5}}
-        return outcome(coolfit.fit(columns, target={"Nu": "h*D/k"}, groups={"Re": "u*D/nu"}, **law))
 
-    require_same(fitted(chosen), fitted({name: next(iter(units)) for name, units in UNITS.items()}))
+@settings(max_examples=10)
+@given(st.fixed_dictionaries({name: st.sampled_from(list(units)) for name, units in UNITS.items()}), flaws)
+def test_a_columns_unit_changes_nothing_in_groups(chosen, flaw):
+    plain = {name: next(iter(units)) for name, units in UNITS.items()}
+    require_same(groups_outcome(flaw, **chosen), groups_outcome(flaw, **plain))
