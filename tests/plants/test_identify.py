@@ -212,21 +212,10 @@ def test_gain_intervals_cover_the_truth():
 
 def benchmark(name):
     data = read(public(f"dynamic/{name}"))
-    if name == "cascaded_tanks.csv":
-        return (
-            *(table(u=data.values(f"u{part}"), y=data.values(f"y{part}")) for part in ("Est", "Val")),
-            "u",
-            "y",
-            50,
-        )
     if name == "klipper_train.txt":
         test = read(public("dynamic/klipper_test.txt"))
         return data, test.keep(np.arange(len(test)) < 2111), "duty", "temperature", 20
-    if name == "tclab_sine_1.csv":
-        return data, read(public("dynamic/tclab_sine_2.csv")), "Q1", "T1", 20
     rows, inputs, output = {
-        "exchanger.dat": (3000, "c2", "c3"),
-        "dryer.dat": (500, "c1", "c2"),
         "armadillo.csv": (160, "P_hea T_ext I_sol", "T_int"),
         "glassfurnace.dat": (830, "c2 c3 c4", "c5"),
     }[name]
@@ -237,16 +226,13 @@ def benchmark(name):
 @pytest.mark.parametrize(
     ("name", "bound"),
     [
-        ("exchanger.dat", 0.17),
-        ("dryer.dat", 0.107),
-        ("cascaded_tanks.csv", 0.30),
-        ("tclab_sine_1.csv", 0.26),
         ("armadillo.csv", 0.45),
         ("glassfurnace.dat", 0.72),
         ("klipper_train.txt", 1.3),
     ],
 )
 def test_public_benchmarks(name, bound):
+    """Those that the public study does not hold."""
     training, test, command, output, warmup = benchmark(name)
     model = identify([training], IdentifyOptions(inputs=command.split(), output=output))
     error = simulate(model, test, warmup).rmse

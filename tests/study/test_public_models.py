@@ -3,6 +3,7 @@
 Each device has one test, so that its data is prepared once on whichever worker takes it.
 """
 
+from pathlib import Path
 from unittest.mock import patch
 
 import numpy as np
@@ -45,9 +46,14 @@ def unseen(monkeypatch):
     return predicted
 
 
-def prepared(public_study, *names):
+def prepared(*names):
+    """Without validation, which is slow and sets aside no row that matters here."""
     public("devices/pvt_day1.txt")
-    return [public_study(name, validate=False) for name in names]
+    for name in names:
+        run_stage("ingest", name)
+        stored_table(name, "ingested").save(Path(f"data/derived/validated/{name}.parquet"))
+        run_stage("reduce", name)
+    return [coolfit.read(f"data/derived/reduced/{name}.parquet") for name in names]
 
 
 def within_bounds(name):
@@ -90,7 +96,7 @@ def percent_off(predicted, measured):
 
 
 def test_the_tanks(public_study):
-    prepared(public_study, "tanks", "tanks_test")
+    prepared("tanks", "tanks_test")
     assert within_bounds("tanks").tests["tanks_test"]["y"].rmse == approx(0.214, abs=0.002)
 
 
@@ -121,7 +127,7 @@ def with_incidence_loss(days):
 
 
 def test_the_panel(public_study, unseen):
-    (days,) = prepared(public_study, "pvt")
+    (days,) = prepared("pvt")
     days = days.with_column("day", np.repeat([1, 2, 3, 4], [len(run) for run in days.runs()]))
     is_scored = np.concatenate([np.arange(len(run)) >= 15 for run in days.runs()])
     scored = days.keep(is_scored)
@@ -160,7 +166,7 @@ SHARE_OF_CARNOT = {
 
 
 def test_the_brine_heat_pump(public_study):
-    (points,) = prepared(public_study, "brine")
+    (points,) = prepared("brine")
     warm = points.keep(points.si("T_brine_in") > 286)
     options = options_of("heat_pump")
 
@@ -216,7 +222,7 @@ def highway_from_town(cars, predicted):
 
 
 def test_consumption(public_study, unseen):
-    cars, *_ = prepared(public_study, "epa_cars", "udds", "hwfet")
+    cars, *_ = prepared("epa_cars", "udds", "hwfet")
     assert (len(cars), len(set(cars.labels("maker")))) == (171, 12)
     listed = pl.read_csv(public("devices/epa_test_cars_2022.csv"), infer_schema=False)
     electric = listed.filter(
@@ -257,7 +263,7 @@ def with_rms_current(name):
 
 def test_the_cell(public_study):
     names = ("cell_c20", "cell_us06_25", "cell_1c_25", "cell_us06_0", "cell_us06_m10")
-    _, us06_25, steady_25, us06_0, us06_m10 = prepared(public_study, *names)
+    _, us06_25, steady_25, us06_0, us06_m10 = prepared(*names)
     found = within_bounds("cell")
     assert fitted(found) == approx({"C_th": 63.9, "G": 0.152}, rel=0.005)
     columns = options_of("cell")["columns"]
@@ -303,7 +309,7 @@ def with_cubic_term():
 
 
 def test_fade(public_study):
-    (storage,) = prepared(public_study, "calendar_fade")
+    (storage,) = prepared("calendar_fade")
     assert len(set(storage.labels("condition"))) == 17
     assert (storage.values("time").max(), storage.values("loss").max()) == approx((885, 22.6), abs=0.05)
     found = within_bounds("fade")
