@@ -93,7 +93,7 @@ def test_an_air_jet(cli):
 
 def test_the_fluids_page(cli):
     page = (ROOT / "docs/fluids.md").read_text(encoding="utf-8")
-    (command,) = (line for line in page.splitlines() if line.startswith("coolfit "))
+    (command,) = (line for line in page.splitlines() if line.startswith("coolfit evaluate "))
     assert "117.3" in cli(*shlex.split(command)[1:])
 
 
