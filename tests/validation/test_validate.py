@@ -1,5 +1,6 @@
 """Each rule against a simulated log with one fault."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -71,6 +72,18 @@ def test_every_fault_in_a_long_log_is_found():
 
 def test_duplicates_and_another_unit():
     assert {"duplicate", "unit"} <= codes(validate(table({"T [K]": [25.0, 25, 31, 40]}), Rules()).result)
+
+
+@pytest.mark.parametrize(
+    ("values", "said"),
+    [
+        ([1.0, 2, 3, 2], r"line 4 \(1 row\): a copy of .* line 2\."),
+        ([1.0, 2, 2, 1], r"\(2 rows\): copies of earlier rows, the first of .* line 2\."),
+    ],
+)
+def test_a_duplicate_names_the_row_that_it_copies(values, said):
+    (finding,) = validate(table({"x": values}), Rules()).result.findings
+    assert re.search(said, finding.message)
 
 
 def test_a_column_without_values_does_not_pass():

@@ -35,11 +35,20 @@ def checks(
     clock = table.time and (extents.get(table.time) or Extent.of(table.values(table.time)))
     if table.time and clock:
         yield from _time_checks(table, table.time, clock, rules)
-    repeats = NO_ROWS
-    if not (clock and clock.fall > 0):
-        repeats = np.flatnonzero(~table.frame.select(table.names).hash_rows().is_first_distinct().to_numpy())
-    complaint = "repeats an earlier row. Remove the copy unless it is real"
-    yield never("duplicate", "row", rules.duplicate, complaint, repeats, len(table))
+    yield _duplicate_check(table, rules, may_repeat=not (clock and clock.fall > 0))
+
+
+def _duplicate_check(table: Table, rules: Rules, may_repeat: bool) -> Check:
+    repeats, complaint = NO_ROWS, "a copy of an earlier row"
+    if may_repeat:
+        hashes = table.frame.select(table.names).hash_rows()
+        repeats = np.flatnonzero(~hashes.is_first_distinct().to_numpy())
+        if repeats.size:
+            original = table.where(np.flatnonzero(hashes.to_numpy() == hashes[int(repeats[0])])[:1])
+            several = "copies of earlier rows, the first of"
+            complaint = f"{'a copy of' if repeats.size == 1 else several} {original}"
+    complaint += ". Remove a copy unless it is a real repeat"
+    return never("duplicate", "row", rules.duplicate, complaint, repeats, len(table))
 
 
 def _missing_check(table: Table, name: str, rules: Rules) -> Check:

@@ -104,7 +104,6 @@ def finding_for(table: Table, check: Check, verdict: engine.Verdict) -> Finding 
         message = f"{table.source}: '{check.subject}' {check.complaint}{observed}."
         return (warning if check.action == "warn" else error)(check.rule, message)
     fate = " set aside" if check.action == "set_aside" else ""
-    message = (
-        f"{table.where(verdict.rows)} ({counted(count, 'row')}{fate}): '{check.subject}' {check.complaint}."
-    )
+    column = "" if check.rule == "duplicate" else f"'{check.subject}' "
+    message = f"{table.where(verdict.rows)} ({counted(count, 'row')}{fate}): {column}{check.complaint}."
     return (error if check.action == "fail" else warning)(check.rule, message)
