@@ -36,7 +36,9 @@ class FitOptions(Spec):
     pool: str | None = Field(None, description="The nozzle or surface of each row, to fit them together.")
     input_errors: bool = Field(True, description="Allow for the dataset's stated measurement errors.")
     correction: bool = Field(False, description="Also learn a correction of the residuals.")
-    spread: NozzleSpread = Field(NozzleSpread(), description="Used with a prior.")
+    spread: NozzleSpread = Field(
+        NozzleSpread(), description="Used with a prior, and to propose tests for a new nozzle."
+    )
 
 
 class DiscoverOptions(Spec):

@@ -76,11 +76,13 @@ def propose(
     count: int,
     new_nozzle: bool = False,
     seed: int = 0,
+    spread: NozzleSpread | None = None,
 ) -> Proposal:
     """The `count` points within `limits` that minimise the mean variance of prediction, trace(V M).
 
     This is an I-optimal design, where V is the parameters' covariance after the tests.
-    Variables without limits stay at their median. With `new_nozzle`, the fit serves only as a prior.
+    Variables without limits stay at their median. With `new_nozzle`, the fit serves only as a prior,
+    from which that nozzle may lie as far as `spread` says.
     """
     law = fit.correlation
     units, spans = _spans(fit, limits)
@@ -91,7 +93,8 @@ def propose(
         raise InputError("the law is undefined throughout these limits. Check them and their units.")
     region = gradient[:_CANDIDATES][feasible[:_CANDIDATES]]
     moments, noise = region.T @ region / len(region), max(fit.scatter, 1e-3) ** 2
-    design = _Design(gradient[feasible], moments, _covariance_before(fit, noise, new_nozzle), noise)
+    before = _covariance_before(fit, noise, new_nozzle, spread or NozzleSpread())
+    design = _Design(gradient[feasible], moments, before, noise)
     chosen = design.best(count)
     return Proposal(
         points={
@@ -125,9 +128,9 @@ def _gradient(fit: Fit, settings: Mapping[str, Array]) -> Array:
     return evaluate_rows(law, values, with_target=False).gradient(to_parameters(law))
 
 
-def _covariance_before(fit: Fit, noise: float, new_nozzle: bool) -> Array:
+def _covariance_before(fit: Fit, noise: float, new_nozzle: bool, spread: NozzleSpread) -> Array:
     if new_nozzle:
-        return np.asarray(fit.covariance + fit.between_nozzles(NozzleSpread()))
+        return np.asarray(fit.covariance + fit.between_nozzles(spread))
     # An exponent that is not yet determined is taken to be known to about one.
     vague = fit.between_nozzles(NozzleSpread(level=3, exponent=1))
     return np.linalg.inv(fit.information / noise + np.linalg.inv(vague))

@@ -70,7 +70,9 @@ def _save_fit(study: Study, name: str, entry: CorrelationEntry) -> "Fit":
         _export(fit.member(member), _path(name, "members") / stem)
     if wanted := entry.propose:
         with located("propose"):
-            proposal = propose(fit, wanted.limits, wanted.count, wanted.new_nozzle, study.params.seed)
+            proposal = propose(
+                fit, wanted.limits, wanted.count, wanted.new_nozzle, study.params.seed, entry.spread
+            )
         proposal.save(_path(name, "next-tests.json"))
     return fit
 
