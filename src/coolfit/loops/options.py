@@ -96,7 +96,9 @@ class LoopOptions(Spec):
         None, gt=0, description="The most deviation allowed, as a share of its range."
     )
     period: Quantity | None = Field(
-        None, description="The controller's update period or PWM window; by default, the model's sample time."
+        None,
+        description="The controller's update period or PWM window. By default, the PWM window seen in the "
+        "log, or else the model's sample time.",
     )
     form: Literal["pid", "pi"] = Field("pid", description="`pi` leaves out the derivative.")
     plain: bool = Field(
@@ -106,7 +108,9 @@ class LoopOptions(Spec):
     feed_forward: bool = False
     schedule: bool = Field(False, description="Scale the gains with the setpoint.")
     band: Quantity | None = Field(
-        None, description="Settled means within this; 0.5 K, or 2 % of the output's range."
+        None,
+        description="Settled means within this. By default, 0.5 K for a temperature, or 5 % of its logged "
+        "range if that is less; for any other output, 2 % of that range.",
     )
     overshoot: Quantity | None = Field(None, description="The most allowed; by default, the band.")
     settling: Quantity | None = Field(None, description="A limit whose chance of being broken is reported.")
