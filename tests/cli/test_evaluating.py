@@ -48,7 +48,85 @@ def test_a_second_solution_within_the_range_is_warned_of(cli):
 def test_a_law_in_the_files_units_says_so(cli):
     coolfit.fit({"flow [ml/min]": X, "h [kW/m2-K]": X * NOISE}, response="h", factors=["flow"]).save("h.json")
     assert "h is in kW/m²-K; flow is in ml/min" in cli("evaluate", "h.json", "flow=3")
-    assert "bare number" in cli("evaluate", "h.json", "flow=3 ml/min", status=2)
+    bare = cli("evaluate", "h.json", "flow=3", "--json")
+    assert (bare["unit"], bare["value"]) == ("kW/m2-K", [pytest.approx(3, rel=0.01)])
+    assert cli("evaluate", "h.json", "flow=3 ml/min", "--json") == bare
+    assert cli("evaluate", "h.json", "flow=0.18 l/h", "--json")["value"] == pytest.approx(bare["value"])
+    assert "convertible to 'ml/min'" in cli("evaluate", "h.json", "flow=3 kg", status=2)
+    assert cli("evaluate", "h.json", "h=3", "--solve", "flow", "--json")["unit"] == "ml/min"
+    predicted = coolfit.load("h.json").predict({"flow": 3})
+    assert (predicted.value.tolist(), codes(predicted)) == (bare["value"], {"file_units"})
+
+
+def test_a_plain_temperature_is_taken_on_the_files_scale_only(cli):
+    coolfit.fit({"T [degC]": X, "Q [kW]": X * NOISE}, response="Q", factors=["T"]).save("Q.json")
+    assert cli("evaluate", "Q.json", "T=6 degC", "--json") == cli("evaluate", "Q.json", "T=6", "--json")
+    assert "Give it in degC" in cli("evaluate", "Q.json", "T=6 K", status=2)
+
+
+def difference(**options):
+    """y = a - b, never tested with a low and b high."""
+    b = np.random.default_rng(1).permutation(X)
+    points = {"a": b + X, "b": b, "y": X * NOISE}
+    law = {"formula": "p*a - q*b", "coefficients": {"p": 1, "q": 1}}
+    return coolfit.fit(points, response="y", resamples=100, **law, **options), points
+
+
+def test_a_prediction_beyond_the_fitted_response_is_warned_of(cli):
+    fit, points = difference()
+    assert codes(fit.predict({"a": points["a"], "b": points["b"]})) == set()
+    assert codes(fit.predict({"a": 18, "b": 2})) == {"response_out_of_range"}
+    fit.save("y.json")
+    assert "response_out_of_range" in codes(
+        cli("evaluate", "y.json", "y=16", "b=2", "--solve", "a", "--json")
+    )
+    found = cli("evaluate", "y.json", "a=8", "b=4,11", "--json")
+    assert found["low"][0] < found["value"][0] < found["high"][0]
+    assert (found["low"][1], found["high"][1]) == (None, None)
+    assert codes(found) == {"response_out_of_range", "no_band"}
+    assert "No measurement had that sign" in cli("evaluate", "y.json", "a=8", "b=11")
+
+
+def test_a_linear_loss_keeps_its_band_below_zero():
+    found = difference(loss="linear")[0].predict({"a": 8, "b": 11})
+    assert found.single[0] < found.value < found.single[1] < 0
+    assert codes(found) == {"response_out_of_range"}
+
+
+def test_the_band_of_a_negative_response_is_in_order():
+    points = {"x": X, "y": -X * NOISE, "s": np.full(24, -1.0)}
+    fit = coolfit.fit(points, target={"Y": "y/s"}, groups={"G": "x"}, resamples=100)
+    found = fit.predict({"x": 5.0})
+    assert found.single[0] < found.value < found.single[1] < 0
+
+
+def test_no_row_of_a_long_file_is_beyond_its_own_fit():
+    x = np.geomspace(1, 1e4, 6000)
+    y = x * np.random.default_rng(0).lognormal(0, 0.001, len(x))
+    assert (
+        codes(coolfit.fit({"x": x, "y": y}, response="y", factors=["x"], resamples=100).predict({"x": x}))
+        == set()
+    )
+
+
+def test_a_factor_that_the_search_left_out_is_accepted(cli):
+    points = {"x": X, "w [mm]": np.random.default_rng(1).permutation(X), "y": X**0.6 * NOISE}
+    coolfit.discover(points, response="y", factors=["x", "w"], max_size=3, resamples=100).save("y.json")
+    alone, found = (cli("evaluate", "y.json", "x=5", *w, "--json") for w in ([], ["w=2 mm,3 mm"]))
+    assert (found["value"], found["low"]) == (2 * alone["value"], 2 * alone["low"])
+    assert codes(found) - codes(alone) == {"unused_input"}
+    assert "w = 50 mm is outside 1 to 12 mm" in cli("evaluate", "y.json", "x=5", "w=50")
+    assert "Valid: y, x, w." in cli("evaluate", "y.json", "Re=5", status=2)
+
+
+def test_a_group_that_the_search_left_out_is_accepted_as_are_its_variables(cli):
+    points = {"L [m]": X, "e [mm]": np.random.default_rng(1).permutation(X), "D [m]": np.ones(24)}
+    law = {"target": {"Y": "y"}, "groups": {"G": "L/D", "R": "e/D"}, "max_size": 3, "resamples": 100}
+    coolfit.discover(points | {"y": X**0.6 * NOISE}, **law).save("y.json")
+    found = [cli("evaluate", "y.json", *at, "--json") for at in (["G=5", "R=0.002"], ["L=5 m", "e=2 mm"])]
+    assert [codes(each) for each in found] == [{"unused_input"}] * 2
+    assert found[0]["value"] == pytest.approx(found[1]["value"])
+    assert "e = 50 mm is outside 1 to 12 mm" in cli("evaluate", "y.json", "L=5 m", "e=50 mm")
 
 
 def test_a_law_in_groups_takes_its_groups_but_no_second_temperature(cli):

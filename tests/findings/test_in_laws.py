@@ -95,6 +95,17 @@ def test_a_discovered_law_says_how_it_was_chosen():
     }
 
 
+@pytest.mark.parametrize("effect", ["none", "slope", "bend", "wave"])
+def test_a_discovered_laws_residuals_are_checked_against_what_it_left_out(effect):
+    random = np.random.default_rng(0)
+    x, along = np.repeat([1.0, 10, 100, 1000], 15), random.uniform(-1, 1, 60)
+    shape = {"none": 0, "slope": along, "bend": along**2, "wave": np.sin(9 * along)}[effect]
+    points = {"x": x, "w": np.exp(along), "y": x**0.6 * np.exp(0.1 * shape + random.normal(0, 0.01, 60))}
+    found = coolfit.discover(points, response="y", factors=["x", "w"], max_size=2, resamples=100)
+    assert "idle_groups" in codes(found)
+    assert any("residuals follow w" in each.message for each in found.findings) == (effect != "none")
+
+
 def test_a_logarithm_is_the_limit_of_a_law_whose_coefficients_grow_without_end():
     points = {"x": X[::2], "y": np.log(3 * X[::2])}
     found = coolfit.discover(points, response="y", factors=["x"], max_size=3, resamples=100)

@@ -1,6 +1,5 @@
 """One-shot commands that need no data: Pi groups and published correlations."""
 
-import re
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
@@ -9,7 +8,9 @@ from coolfit.cli.common import At, FluidName, Json, Pressure, Report, emit, flui
 from coolfit.core.errors import InputError, located, unknown
 
 if TYPE_CHECKING:
+    from coolfit.core.records import Finding
     from coolfit.correlations.correlation import Correlation
+    from coolfit.correlations.result import Fit
     from coolfit.quantities.fluids import Fluid
 
 
@@ -119,12 +120,12 @@ def _in_fluid(law: "Correlation", name: str | None, pressure: str | None, at: st
     return law.using(checked(Fluid, kept | ({"at": at} if at else {})))
 
 
-def _in_groups(law: "Correlation", given: dict[str, str]) -> "Correlation":
+def _in_groups(law: "Correlation", given: set[str]) -> "Correlation":
     """Given its groups, a law needs no variables or fluid, and gives its target group."""
     groups = [name for name in law.groups if name in law.named_expressions and name in given]
     if not groups:
         return law
-    if others := set(given) - set(law.groups):
+    if others := given - set(law.groups):
         raise InputError(f"'{groups[0]}' is a group, and '{min(others)}' is not. Give only groups, or none.")
     changes = {
         "groups": {name: name for name in law.groups},
@@ -135,13 +136,30 @@ def _in_groups(law: "Correlation", given: dict[str, str]) -> "Correlation":
     return law.model_copy(update=changes | {"fluid": None, "notes": ()})
 
 
+def _in_file_unit(text: str, column_unit: str) -> float:
+    """A plain column does not say whether it is a level or a difference, so no unit's zero is moved."""
+    from coolfit.quantities.units import in_unit, parse_unit, split_quantity
+
+    wanted, (number, written) = parse_unit(column_unit), split_quantity(text)
+    if not written.text or written == wanted:
+        return number
+    value = in_unit(text, wanted)
+    if written.offset != wanted.offset and not wanted.is_difference:
+        raise InputError(
+            f"this law is in its file's own numbers, where '{text}' could be a level or a difference. "
+            f"Give it in {wanted.text}."
+        )
+    return value
+
+
 def _numbers(law: "Correlation", given: dict[str, str]) -> dict[str, Any]:
     import numpy as np
 
+    from coolfit.correlations.correlation import column_units
     from coolfit.quantities.fluids import PROPERTY_UNITS
     from coolfit.quantities.units import si
 
-    units = PROPERTY_UNITS | law.variables
+    units, in_file = PROPERTY_UNITS | law.variables, column_units(law)
     symbols = {label: symbol for symbol, label in law.labels.items()}
     numbers = {}
     for label, text in given.items():
@@ -149,11 +167,12 @@ def _numbers(law: "Correlation", given: dict[str, str]) -> dict[str, Any]:
         if law.fluid and law.fluid.per_row and name == law.fluid.name:
             numbers[name] = np.array([part.strip() for part in parts])
         elif name not in units:
-            raise unknown("variable", label, map(law.label, units))
-        elif law.file_units and not all(re.fullmatch(r"[\d\s.eE+-]+", part) for part in parts):
-            raise InputError(
-                f"{label}: this law is in its file's own numbers. Give a bare number: {law.file_units[0]}"
-            )
+            inputs = [each for each in law.inputs() if each in units]
+            own_first = sorted(dict.fromkeys([*inputs, *law.variables]), key=lambda n: n not in law.variables)
+            raise unknown("variable", label, map(law.label, own_first))
+        elif name in in_file:
+            with located(label):
+                numbers[name] = np.array([_in_file_unit(part, in_file[name]) for part in parts])
         else:
             with located(label):
                 numbers[name] = np.array([si(part, law.unit_of(name)) for part in parts])
@@ -176,6 +195,22 @@ def _in_typed_units(law: "Correlation", given: dict[str, str]) -> "Correlation":
     return law.model_copy(update={"shown_units": law.shown_units | typed})
 
 
+def _results(
+    saved: "Fit | None", law: "Correlation", numbers: dict[str, Any], wanted: str
+) -> tuple[dict[str, Any], list["Finding"]]:
+    """The `value` of `wanted`, and for a saved fit's response, its band and any corrected value."""
+    from coolfit.correlations.result import beyond_the_data
+
+    fit = saved.model_copy(update={"correlation": law}) if saved else None
+    if fit and wanted == law.response:
+        predicted = fit.predict(numbers)
+        results = {"value": predicted.value, "low": predicted.single[0], "high": predicted.single[1]}
+        results |= {} if predicted.corrected is None else {"corrected": predicted.corrected}
+        return results, list(predicted.findings)
+    value, findings = law.evaluate(numbers, wanted)
+    return {"value": value}, findings + (beyond_the_data(fit, {**numbers, wanted: value}) if fit else [])
+
+
 def evaluate(
     correlation: Annotated[
         str,
@@ -193,17 +228,20 @@ def evaluate(
 ) -> None:
     """Evaluate a correlation, or solve it for any one variable.
 
-    A saved fit answers in the units of its data. With --json, results are SI.
+    A saved fit answers in the units of its data. With --json, results are in `unit`, which is SI.
 
-    A law fitted to plain columns takes and gives the file's units. One in groups may be given its groups.
+    But a law fitted to plain columns takes and gives the file's units, with --json too.
+
+    A law in groups may be given its groups.
 
     Example: coolfit evaluate monde "u=5 m/s" "d=2 mm" "D=20 mm" --fluid Water --pressure "1 atm"
     """
     import numpy as np
 
     from coolfit.core.checking import checked
-    from coolfit.core.records import assumptions, info
+    from coolfit.core.records import assumptions
     from coolfit.correlations.catalogue import published
+    from coolfit.correlations.correlation import column_units
     from coolfit.correlations.result import Fit
     from coolfit.quantities.fluids import Fluid
     from coolfit.reporting.correlations.evaluation import evaluation_section
@@ -216,7 +254,9 @@ def evaluate(
         raise InputError("--member chooses among the members of a saved, pooled fit.")
     saved = saved.member(member) if saved and member else saved
     law = _in_fluid(saved.correlation if saved else published(correlation), fluid, pressure, at)
-    law = _in_groups(law, given)
+    left_out = {name: each.unit for name, each in saved.left_out.items()} if saved else {}
+    law = _in_groups(law, set(given) - set(left_out))
+    law = law.model_copy(update={"variables": law.variables | left_out})
     numbers = _numbers(law, given)
     law = _in_typed_units(law, given)
     if saved and (stored := saved.correlation.fluid) and law.fluid:
@@ -224,21 +264,14 @@ def evaluate(
         if replaced := replaced - set(law.depends_on(f"{law.target} + ({law.formula})")):
             raise InputError(f"'{min(replaced)}' and a flag both set the fluid's state. Give one.")
     wanted = {label: symbol for symbol, label in law.labels.items()}.get(solve or "", solve or law.response)
-    result, findings = law.evaluate(numbers, wanted)
-    states, _ = law.fluid_states({**numbers, wanted: result})
-    columns = {"value": np.atleast_1d(result).tolist()}
-    if saved and wanted == law.response:
-        predicted = saved.model_copy(update={"correlation": law}).predict(numbers)
-        columns |= {"low": predicted.single[0].tolist(), "high": predicted.single[1].tolist()} | (
-            {} if predicted.corrected is None else {"corrected": predicted.corrected.tolist()}
-        )
-        findings = list(predicted.findings)
+    results, findings = _results(saved, law, numbers, wanted)
+    states, _ = law.fluid_states({**numbers, wanted: results["value"]})
+    # A list of values that the law does not use still asks for one answer each.
+    count = max(map(np.size, [results["value"], *numbers.values()]))
+    columns = {key: np.broadcast_to(each, count).tolist() for key, each in results.items()}
     kept = saved.findings if saved else ()
     findings += [*assumptions(kept), *(finding for finding in kept if finding.code == "simulated")]
-    findings += [
-        info("file_units", f"The numbers are in the file's units: {note}") for note in law.file_units
-    ]
-    unit = str(law.dimension_of(wanted))
+    unit = column_units(law).get(wanted, str(law.dimension_of(wanted)))
     return emit(
         as_json,
         {"variable": wanted, "unit": unit, **columns, "states": [state.model_dump() for state in states]},

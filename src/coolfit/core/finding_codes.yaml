@@ -423,7 +423,7 @@ Fitting a law:
   systematic_residuals:
     severities: [warning]
     cause: Neighbouring points, along an input or in the file, err to the same side. The intervals assume no
-      such pattern.
+      such pattern. Or the residuals of a discovered law follow a group that it leaves out.
     cure: Along an input, add a term or split by regime. Through the file, look for drift, and name the runs
       with `by`.
   try_discover:
@@ -455,8 +455,13 @@ Discovering a law:
     cure: Vary it on its own.
   idle_groups:
     severities: [info]
-    cause: A group is left out, as it has no effect beyond chance over the tested range.
-    cure: None within that range. Test again before going beyond it.
+    cause: A group is left out, as it did not lower the held-out error by more than chance. It may still
+      have an effect.
+    cure: Heed any `systematic_residuals` that names it. Test again before going beyond its range.
+  unused_input:
+    severities: [info]
+    cause: A value is given for a group or variable that the search left out. It does not change the result.
+    cure: None. Keep giving it, to be warned when it leaves the tested range.
   law_set_aside:
     severities: [warning]
     cause: The law that predicts best does not converge, or has coefficients that the data cannot determine.
@@ -469,6 +474,15 @@ Discovering a law:
     cure: Add points on both sides of the change, close to it.
 
 Evaluating a law:
+  no_band:
+    severities: [warning]
+    cause: A law that was fitted in logarithms is zero or negative at some points. Their band is left empty.
+    cure: Do not use those values. If the target can be negative, fit with `--loss linear`.
+  response_out_of_range:
+    severities: [warning]
+    cause: The law's target lies outside the values that were measured or fitted, or has a sign that none had.
+      This can happen with every input in its own range, where they were never tested together.
+    cure: Check the units. Stay near the tested points, or confirm the result by test.
   no_solution:
     severities: [warning]
     cause: At some points no value of the wanted variable meets the law. Or a physical model has no solution

@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import Field
 
 from coolfit.core.errors import InputError, listed, located, unknown
-from coolfit.core.records import Array, Finding, Record, warning
+from coolfit.core.records import Array, Finding, Record, info, warning
 from coolfit.correlations.roots import nearest_root
 from coolfit.quantities.dimensions import NONE, PRESSURE, Dimension
 from coolfit.quantities.expressions import Expression, parse
@@ -29,7 +29,10 @@ class Misprint(Record):
 
 
 class Correlation(Record):
-    """`target = formula`, in named groups and coefficients. Values are SI throughout.
+    """`target = formula`, in named groups and coefficients.
+
+    Values are SI, except in a law fitted to plain columns (`factors`, or a `formula` with no `target`).
+    That takes and gives the file's own numbers, in the units that `file_units` names.
 
     `shown_units` are those of the user's columns, or of the source. They serve only to write values out.
     """
@@ -161,7 +164,7 @@ class Correlation(Record):
         scope.dimension(f"({self.target}) - ({self.formula})")
 
     def predict(self, values: Values) -> Array:
-        """The target group, from the right-hand side."""
+        """The target group, from the right-hand side. Values are SI, or else as `file_units` says."""
         return self.scope(values).evaluate(self.formula)
 
     def mismatch(self, values: Values) -> Array:
@@ -230,7 +233,11 @@ class Correlation(Record):
         return findings
 
     def evaluate(self, values: Values, name: str | None = None) -> tuple[Array, list[Finding]]:
-        """`solve`, with findings on the fluid's state, and on points out of range or with no solution."""
+        """`solve`, with findings on the fluid's state, and on points out of range or with no solution.
+
+        Values and the result are SI, unless the law was fitted to plain columns. They are then in the file's
+        units, which the finding `file_units` names.
+        """
         result = self.solve(values, name)
         solved = {**values, name or self.response: result}
         findings = self.range_findings(solved)
@@ -241,6 +248,8 @@ class Correlation(Record):
             )
             findings.append(warning("no_solution", message))
         findings += self._other_roots(values, name or self.response)
+        for note in self.file_units:
+            findings.append(info("file_units", f"The numbers are in the file's units: {note}"))
         return result, findings + self.fluid_states(solved)[1]
 
     def _other_roots(self, values: Values, name: str) -> list[Finding]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from scipy.special import ndtr
@@ -18,6 +18,8 @@ from coolfit.readers.table import Table
 _BEND_CHANCE, _RUN_CHANCE = 0.005, 0.002
 _LEAST_LIKENESS = 0.25
 _FEWEST_FOR_RUNS = 10
+
+_Key = TypeVar("_Key")
 
 
 @dataclass(frozen=True)
@@ -92,31 +94,53 @@ def _pulling_rows(found: Residuals, table: Table) -> list[Finding]:
     return [warning("influential", message)]
 
 
-def _bends(found: Residuals, runs: Array | None) -> list[Finding]:
-    """A t-test of each input's squared logarithm as one more term, clustered if there are ten runs."""
-    residuals, span = found.values, orthonormal(found.jacobian)
-    count, size = span.shape
-    is_grouped = runs is not None and runs.max() >= 9
-    bent = []
-    for label, values in found.inputs.items():
-        along = np.log(values) if values.min() > 0 else values
-        square = ((along - along.mean()) / (np.ptp(along) or 1)) ** 2 * found.roots * found.scale
-        extra = square - span @ (span.T @ square)
-        explained = (extra @ residuals) ** 2 / ((extra @ extra) * (residuals @ residuals) or 1)
-        # A bend that explains less could not be significant, and is not worth the import.
-        least = max(0.05, 0 if is_grouped else 7 / (count - size + 7))
-        if extra.std() > 1e-4 * np.abs(square).max() and explained > least:
-            from statsmodels.regression.linear_model import OLS
+def followed_inputs(found: Residuals, groups: Grouping, ties: Array) -> list[str]:
+    """Of `inputs` that the law does not hold, those along which its residuals slope, bend or run.
 
-            model = OLS(residuals, np.column_stack([span, extra / np.linalg.norm(extra)]))
-            settings = {"cov_type": "cluster", "cov_kwds": {"groups": runs}, "use_t": True}
-            if model.fit(**settings if is_grouped else {}).pvalues[-1] < _BEND_CHANCE / len(found.inputs):
-                bent.append(label)
+    `ties` orders the rows at one value of an input. In the file's order, any drift would be laid to it.
+    """
+    runs = groups.clusters if groups.by else None
+    if groups.settings is not None:
+        found = found.averaged(groups.settings)
+    count, size = found.jacobian.shape
+    if count < size + 4 or found.values.std() < 1e-9:
+        return []
+    followed = {*_with_a_term(found, runs, power=1), *_with_a_term(found, runs, power=2)}
+    orders = {label: np.lexsort((ties[found.rows], values)) for label, values in found.inputs.items()}
+    followed.update(_alike(found, orders, runs))
+    return [label for label in found.inputs if label in followed]
+
+
+def _bends(found: Residuals, runs: Array | None) -> list[Finding]:
+    bent = _with_a_term(found, runs, power=2)
     message = (
         f"The residuals bend with {listed(bent)}: this law cannot follow the whole range. "
         "Split it by regime, or add a term."
     )
     return [warning("curvature", message)] if bent else []
+
+
+def _with_a_term(found: Residuals, runs: Array | None, power: int) -> list[str]:
+    """The inputs whose logarithm to this power passes a t-test as one more term, clustered from ten runs."""
+    residuals, span = found.values, orthonormal(found.jacobian)
+    count, size = span.shape
+    is_grouped = runs is not None and runs.max() >= 9
+    needed = []
+    for label, values in found.inputs.items():
+        along = np.log(values) if values.min() > 0 else values
+        term = ((along - along.mean()) / (np.ptp(along) or 1)) ** power * found.roots * found.scale
+        extra = term - span @ (span.T @ term)
+        explained = (extra @ residuals) ** 2 / ((extra @ extra) * (residuals @ residuals) or 1)
+        # A bend that explains less could not be significant, and is not worth the import.
+        least = max(0.05, 0 if is_grouped else 7 / (count - size + 7))
+        if extra.std() > 1e-4 * np.abs(term).max() and explained > least:
+            from statsmodels.regression.linear_model import OLS
+
+            model = OLS(residuals, np.column_stack([span, extra / np.linalg.norm(extra)]))
+            settings = {"cov_type": "cluster", "cov_kwds": {"groups": runs}, "use_t": True}
+            if model.fit(**settings if is_grouped else {}).pvalues[-1] < _BEND_CHANCE / len(found.inputs):
+                needed.append(label)
+    return needed
 
 
 class _Likeness(NamedTuple):
@@ -147,8 +171,8 @@ def _likeness(scores: Array, order: Array, members: Array, runs: Array | None) -
     return _Likeness(float(products.mean()), float(ndtr(-(products.sum() + 1) / np.sqrt(variance))))
 
 
-def _runs(found: Residuals, table: Table, runs: Array | None) -> list[Finding]:
-    """Whether neighbours along an input, or in the file, err alike: Bartels's rank test (1982).
+def _alike(found: Residuals, orders: Mapping[_Key, Array], runs: Array | None) -> dict[_Key, float]:
+    """The correlation along each order in which neighbours err alike, by Bartels's rank test (1982).
 
     It is taken as the serial correlation of the residuals' standardised ranks. SciPy and statsmodels lack it.
     """
@@ -157,18 +181,24 @@ def _runs(found: Residuals, table: Table, runs: Array | None) -> list[Finding]:
         rows = found.members == member
         ranks = np.argsort(np.argsort(found.values[rows]))
         scores[rows] = (ranks - ranks.mean()) / (ranks.std() or 1)
+    tests = {key: _likeness(scores, order, found.members, runs) for key, order in orders.items()}
+    return {
+        key: r
+        for key, (r, chance) in tests.items()
+        if r > _LEAST_LIKENESS and chance < _RUN_CHANCE / len(tests)
+    }
+
+
+def _runs(found: Residuals, table: Table, runs: Array | None) -> list[Finding]:
+    """Whether neighbours along an input, or in the file, err alike."""
     keys: dict[str | None, Array] = {}
     keys.update(found.inputs.items())
     if runs is None:
         keys[None] = found.rows
     orders = {label: np.lexsort((found.rows, values, found.members)) for label, values in keys.items()}
-    tests = {label: _likeness(scores, order, found.members, runs) for label, order in orders.items()}
-    alike = [
-        k for k, (r, chance) in tests.items() if r > _LEAST_LIKENESS and chance < _RUN_CHANCE / len(keys)
-    ]
-    if not alike:
+    if not (alike := _alike(found, orders, runs)):
         return []
-    label = max(alike, key=lambda key: tests[key].correlation)
+    label = max(alike, key=alike.__getitem__)
     message = _longest_run(found, table, label, orders[label])
     return [warning("systematic_residuals", f"{message} The intervals assume no such pattern.")]
 

@@ -8,13 +8,13 @@ import numpy as np
 from coolfit.core.display import Plotted
 from coolfit.core.errors import InputError, listed, unknown
 from coolfit.core.parallel import generator
-from coolfit.core.records import Array, Finding, Findings, Interval, Record, warning
+from coolfit.core.records import Array, Finding, Findings, Interval, Record, info, warning
 from coolfit.core.scaling import diagonal_sizes
 from coolfit.core.signals import NORMAL_95
 from coolfit.core.storage import Stored
 from coolfit.correlations.borrowing import nozzle_covariances
 from coolfit.correlations.correction import Correction
-from coolfit.correlations.correlation import Correlation, Values
+from coolfit.correlations.correlation import Correlation, Values, in_words
 from coolfit.correlations.measures import ErrorsBy, Measures
 from coolfit.correlations.options import NozzleSpread
 from coolfit.correlations.rows import Linearised, evaluate_rows, roles, to_coefficients, to_parameters
@@ -44,7 +44,7 @@ class Member(Record):
 
 
 class Points(Record):
-    """A sample of the rows, for figures.
+    """A sample of the rows, for figures. It includes those with the lowest and the highest target.
 
     `inputs` holds what the formula varies with, and `places` each row's file and line. `origins` are the
     rows' labels in the column `origin`, which names their nozzle, fluid or source.
@@ -70,6 +70,13 @@ class Points(Record):
         )
 
 
+class LeftOut(Record):
+    """A group or variable that was searched, and is not in the law. `span` is as in a law's `ranges`."""
+
+    unit: str
+    span: Interval
+
+
 class FoundLaw(Record):
     """A law that a search found. `size` counts its fitted coefficients; the errors are held out."""
 
@@ -87,7 +94,10 @@ class Front(Record):
 
 
 class Prediction(Record):
-    """With 95 % intervals for the law itself (`mean`) and for a new measurement (`single`)."""
+    """With 95 % intervals for the law itself (`mean`) and for a new measurement (`single`).
+
+    Each holds the low ends and then the high ends, which are NaN where the finding `no_band` says so.
+    """
 
     value: Array
     mean: Array
@@ -125,6 +135,7 @@ class Fit(Stored, Plotted):
     differs_from_prior: bool | None = None
     states: tuple[FluidState, ...] = ()
     front: Front | None = None
+    left_out: dict[str, LeftOut] = {}
     points: Points
     findings: Findings
 
@@ -170,7 +181,10 @@ class Fit(Stored, Plotted):
         ]
 
     def predict(self, values: Values) -> Prediction:
-        """The response in SI, from SI values of the other variables.
+        """The response, from values of the other variables.
+
+        All are SI, unless the law was fitted to plain columns (`factors`, or a `formula` with no `target`).
+        They are then in the file's units, which the finding `file_units` names.
 
         The bands are to first order. For the gradient g of the law's logarithm, that logarithm is known to
         1.96 sqrt(g' covariance g), and a new measurement's to 1.96 sqrt(g' covariance g + scatter^2).
@@ -191,12 +205,18 @@ class Fit(Stored, Plotted):
             mean=band(self, value, linearised, slope, is_single=False),
             single=band(self, value, linearised, slope, is_single=True),
             corrected=corrected,
-            findings=(*findings, *self._cautions(linearised.gradient)),
+            findings=(*findings, *beyond_the_data(self, at), *self._cautions(linearised)),
         )
 
-    def _cautions(self, gradient: Array) -> list[Finding]:
+    def _cautions(self, linearised: Linearised) -> list[Finding]:
         findings = []
-        if is_undetermined(self, gradient):
+        if self.linear_scatter is None and (lost := linearised.prediction <= 0).any():
+            message = (
+                f"The law is zero or negative at {lost.sum()} of {lost.size} points. It was fitted in "
+                "logarithms, so it has no band there."
+            )
+            findings.append(warning("no_band", message))
+        if is_undetermined(self, linearised.gradient):
             message = "These points depend on a number that the data could not determine. Do not trust them."
             findings.append(warning("unidentifiable", message))
         if self.members:
@@ -245,8 +265,48 @@ def band(fit: Fit, value: Array, linearised: Linearised, slope: Array, is_single
     half = np.outer([-1, 1], NORMAL_95 * np.sqrt(variance))
     with np.errstate(all="ignore"):
         if not is_linear:
-            return np.asarray(value * np.exp(half / np.abs(slope)))
+            ends = np.where(target > 0, value * np.exp(half / np.abs(slope)), np.nan)
+            return np.sort(ends, axis=0)  # A positive target may hold a negative response.
         return np.asarray(value + half * np.where(target == 0, 1, np.abs(value / target / slope)))
+
+
+def beyond_the_data(fit: Fit, values: Values) -> list[Finding]:
+    """What the law's own ranges do not show of these points, whose `values` include the response."""
+    return [*_target_findings(fit, values), *_left_out_findings(fit, values)]
+
+
+def _target_findings(fit: Fit, values: Values) -> list[Finding]:
+    """Inputs that are each in range may meet in a corner that was never tested."""
+    law, actual, fitted = fit.correlation, fit.points.actual, fit.points.predicted
+    # The fitted values count too, or a row at either end would be outside by its own scatter.
+    seen = np.concatenate([actual, fitted[actual * fitted > 0]])
+    bounded = law.model_copy(update={"ranges": {law.target: (seen.min(), seen.max())}})
+    flags = bounded.outside(values).get(law.target)
+    if flags is None or not flags.any():
+        return []
+    outside = law.scope(values)[law.target][flags]
+    wrong_sign = outside[(outside != 0) & ~np.isin(np.sign(outside), np.sign(actual))]
+    shown = wrong_sign[0] if wrong_sign.size else outside[0]
+    verdict = "No measurement had that sign. Do not use it." if wrong_sign.size else "It is an extrapolation."
+    message = (
+        f"{law.label(law.target)} = {in_words(law, law.target, [shown])} is outside the "
+        f"{in_words(law, law.target, bounded.ranges[law.target])} over which the law was fitted "
+        f"({flags.sum()} of {flags.size} points). {verdict}"
+    )
+    return [warning("response_out_of_range", message)]
+
+
+def _left_out_findings(fit: Fit, values: Values) -> list[Finding]:
+    law, given = fit.correlation, {name: each for name, each in fit.left_out.items() if name in values}
+    if not given:
+        return []
+    changes = {
+        "variables": law.variables | {name: each.unit for name, each in given.items()},
+        "ranges": {name: each.span for name, each in given.items()},
+        "definitions": {},
+    }
+    message = f"The law does not use {listed(map(law.label, given), 20)}, which the search left out."
+    return [info("unused_input", message), *law.model_copy(update=changes).range_findings(values)]
 
 
 def is_undetermined(fit: Fit, gradient: Array) -> bool:

@@ -30,6 +30,17 @@ def _places(table: Table, rows: Array) -> tuple[str, ...]:
     return tuple(map(_place, frame[FILE], frame[LINE], lasts))
 
 
+def _extremes(actual: Array, predicted: Array, members: Array | None) -> list[int]:
+    """Each member's lowest and highest rows, so that the sample spans what all rows do."""
+    members = np.zeros(len(actual), int) if members is None else members
+    found = []
+    for member in np.unique(members):
+        rows = np.flatnonzero(members == member)
+        for values in (actual[rows], predicted[rows]):
+            found += rows[[values.argmin(), values.argmax()]].tolist()
+    return found
+
+
 def sample_points(
     setup: Setup,
     groups: Grouping,
@@ -43,9 +54,9 @@ def sample_points(
         setup.problem.rows.actual,
         np.sort(generator(seed, 4).permutation(len(predicted))[:_PLOTTED]),
     )
+    rows = np.union1d(rows, _extremes(actual, predicted, groups.members))
     members: tuple[str, ...] = ()
     if groups.members is not None:
-        rows = np.union1d(rows, np.unique(groups.members, return_index=True)[1])  # Each member has a point.
         members = tuple(groups.member_names[member] for member in groups.members[rows])
         origin, labels = pool or "", members
     else:

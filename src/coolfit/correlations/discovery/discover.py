@@ -10,9 +10,9 @@ import numpy as np
 from coolfit.core.errors import InputError, counted, listed
 from coolfit.core.parallel import each, generator
 from coolfit.core.records import Array, Finding, info, warning
-from coolfit.core.scaling import regress
 from coolfit.correlations.correlation import Correlation, power_law
 from coolfit.correlations.discovery.choosing import Trial
+from coolfit.correlations.discovery.left_out import left_out_findings, left_out_of
 from coolfit.correlations.discovery.search import is_sound, search
 from coolfit.correlations.discovery.shapes import Candidate, Sample
 from coolfit.correlations.discovery.transitions import placed, with_transition
@@ -29,7 +29,6 @@ from coolfit.readers.table import Table
 
 _SEARCHED_ROWS = 1500
 _FEWEST_SETTINGS, _FEWEST_FOLDS, _FEWEST_CLUSTERS = 10, 3, 8
-_ENTANGLED = 0.9
 _UNSEARCHABLE = ("pool", "fixed", "bounds", "robust", "correction")
 
 Laws = Mapping[int, Candidate]
@@ -117,29 +116,6 @@ def _with_formula(law: Correlation, text: Written) -> Correlation:
     law = law.model_copy(update={**changes, "definitions": law.definitions | unused})
     needed = law.inputs()
     return law.model_copy(update={"variables": {n: unit for n, unit in law.variables.items() if n in needed}})
-
-
-def _unused_findings(law: Correlation, groups: list[str], sample: Sample) -> list[Finding]:
-    """A group may be left out because it is idle, or because the data cannot show its effect."""
-    used = [index for index, name in enumerate(groups) if name in parse(law.formula).names()]
-    design = np.column_stack([np.ones(len(sample.logs)), sample.logs[:, used]])
-    idle, unseen = list[str](), list[str]()
-    for index in sorted(set(range(len(groups))) - set(used)):
-        values = sample.logs[:, index]
-        own = np.var(values - design @ regress(design, values))
-        is_seen = own > max((1 - _ENTANGLED) * np.var(values), 1e-12)
-        (idle if is_seen else unseen).append(law.label(groups[index]))
-    findings = []
-    if idle:
-        message = f"Left out, with no effect beyond chance over the tested range: {listed(idle, 20)}."
-        findings.append(info("idle_groups", message))
-    if unseen:
-        message = (
-            f"Left out, but not shown to be idle: {listed(unseen, 20)}. In this data each is constant or "
-            "moves with the groups that were kept, whose exponents may carry its effect. Vary it on its own."
-        )
-        findings.append(warning("entangled_groups", message))
-    return findings
 
 
 def _fit_written(
@@ -242,6 +218,7 @@ def discover(
         searches, lambda size: _fit_written(setup, texts[size], options, resamples, seed, held_out)
     )
     front = _front(trial, texts, fit)
-    unused = _unused_findings(fit.correlation, groups, sample)
+    unused = left_out_findings(fit.correlation, setup, together, seed)
     findings = [*setup.findings, *doubts, *set_aside, _how_chosen(front), *unused, *fit.findings]
-    return fit.model_copy(update={"front": front, "findings": tuple(dict.fromkeys(findings))})
+    searched = {"front": front, "left_out": left_out_of(fit.correlation, setup)}
+    return fit.model_copy(update=searched | {"findings": tuple(dict.fromkeys(findings))})
