@@ -2,6 +2,7 @@
 
 import json
 import re
+import shutil
 import tempfile
 import time
 from pathlib import Path
@@ -11,7 +12,6 @@ import polars as pl
 
 from benchmarks.peers import long_log
 from benchmarks.timing import command, cost
-from tests.browser import chromium, live, opened
 
 
 def _study(folder, **kinds):
@@ -41,13 +41,17 @@ def _entries(names):
 
 def _opening(page_path):
     """Seconds until the overview shows, and then until the log can be zoomed."""
-    with chromium() as browser:
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
         start = time.perf_counter()
-        with opened(browser, page_path) as page:
-            page.locator(".card").first.wait_for()
-            overview = time.perf_counter()
-            live(page, "datasets-log", "log")
-            zoomable = time.perf_counter()
+        page.goto(page_path.as_uri())
+        page.screenshot()
+        overview = time.perf_counter()
+        page.locator(".card[href='#datasets-log']").click()
+        page.locator("#datasets-log .nsewdrag").first.wait_for()
+        zoomable = time.perf_counter()
     return f"opens in {overview - start:.1f} s, and its log is live {zoomable - overview:.1f} s later"
 
 

@@ -42,7 +42,7 @@ def check_the_default_page(study):
 
             said = pointed_at(page, live(page, "correlations-airblast", "parity"))
             assert re.match(r"data/literature/airblast\.csv line \d+ \|", said)
-            flows = show(page, "correlations-nozzle_a").locator("tr", has_text="ml/min").inner_text()
+            flows = show(page, "correlations-nozzle_a").locator("tr", has_text="ml/min").first.inner_text()
             assert re.search(r"\b80(\.\d+)?\s+190\b", flows)
             assert page.locator(f"p:has-text('{HOSTILE}')").count() == 1
             assert "if it is what you measure" not in page.locator("main").text_content().lower()

@@ -23,7 +23,7 @@ def _cells(point: Mapping[str, float]) -> dict[str, str]:
 
 def _facts(law: Correlation, wanted: str, cells: Mapping[str, str]) -> Facts:
     facts = {name_of(law, wanted): cells["value"]}
-    if "low" in cells:
+    if cells.get("low", "–") != "–":
         facts["95 % of new measurements"] = f"{cells['low']} to {cells['high']}"
     if "corrected" in cells:
         facts["With the learned correction"] = cells["corrected"]
