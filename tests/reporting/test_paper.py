@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.image import imread
 
 import coolfit
+from coolfit.quantities.printing import latex_name
 from coolfit.reporting.blocks import Equation, Grid, Plot, Section
 from coolfit.reporting.charts import Axis, Band, Chart, Line, Panel, Points, Spans
 from coolfit.reporting.digits import estimated, percent
@@ -63,7 +64,7 @@ def test_a_figures_csv_has_every_point_in_its_axes_units():
 
 
 def test_figures_have_the_columns_width_cut_off_nothing_and_say_that_they_are_simulated():
-    section = Section("run", [Plot("log", "", lambda: CHART), GRID], "simulated")
+    section = Section("run", [Plot("log", "A log.", lambda: CHART), GRID], "simulated")
     files = paper_files({"run": section}, ["pdf", "png", "svg"], "3.25 in")
     assert re.search(rb"/MediaBox \[ 0 0 234 ", files["run-log.pdf"])
     assert b"/Type3" not in files["run-log.pdf"]
@@ -71,7 +72,7 @@ def test_figures_have_the_columns_width_cut_off_nothing_and_say_that_they_are_si
     image = imread(io.BytesIO(files["run-log.png"]))
     assert image.shape[1] == 3.25 * 600
     assert all((edge == 1).all() for edge in (image[0], image[-1], image[:, 0], image[:, -1]))
-    for name in ("run-log.svg", "run-log.csv", "run-coefficients-rows.tex"):
+    for name in ("run-log.svg", "run-log.csv", "run-log.tex", "run-table-main.tex"):
         assert b"simulated" in files[name].lower()
 
 
@@ -83,6 +84,19 @@ def test_latex_typesets_numbers_and_symbols_and_runs_no_text():
         r"{[}a{]}\_b \& 5\% \textbackslash{}input\{x\} & $1.33\times10^{-6}$ & $1.20\times10^{-6}$ & "
         r"$1.50\times10^{-6}$ & $4.3\,\%$ \\"
     ) in lines
+
+
+def test_a_dot_or_a_prime_is_kept_and_a_script_that_pdflatex_lacks_is_named():
+    grid = Grid(["ṁ", "V̇", "q″", "d₃₂"], [["é"] * 4])
+    assert r"\.{m} & \.{V} & q$''$ & d$_{32}$ \\" in latex_table(grid, "t")
+    assert "LuaLaTeX" not in latex_table(grid, "t")
+    assert "LuaLaTeX" in latex_table(Grid(["温度"], [[1]]), "t")
+    assert list(map(latex_name, ["ṁ", "q″", "d₃₂"])) == [r"\dot{m}", r"\mathrm{q''}", r"d_{\mathrm{32}}"]
+
+
+def test_a_figure_of_mixed_data_is_not_called_wholly_simulated():
+    section = Section("mix", [Plot("log", "A log.", lambda: CHART)], "measured and simulated")
+    assert chart_csv(section.chart_of(section.plots[0])).endswith(",measured and simulated\n")
 
 
 def test_a_workbook_holds_whole_numbers_and_no_formula():
@@ -123,6 +137,7 @@ def test_the_command_exports_a_saved_result_and_refuses_what_it_cannot_do(cli):
     assert {"paper/mine-parity.svg", "paper/mine-parity.csv", "paper/tables.xlsx"} <= set(written)
     assert sorted(written) == sorted(path.as_posix() for path in Path("paper").iterdir())
     assert "line 6" in Path("paper/mine-parity.csv").read_text()
+    assert "x}^{0.49" in Path("paper/mine-equation.tex").read_text()
     assert "pdf, png, svg" in cli("export", "mine.json", "--format", "jpg", status=2)
     for width in ("90", "wide", "9 mm", "90 K"):
         assert "width" in cli("export", "mine.json", "--width", width, status=2)

@@ -9,7 +9,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from support import shell
+from support import codes, shell
 
 from coolfit.study.kinds.listing import KINDS
 from coolfit.study.running import jobs
@@ -69,6 +69,8 @@ def test_life_of_a_study(cli, tmp_path, monkeypatch):
 
     edit("data/raw/b.csv", "4.87", "5.3")
     assert "older than" in cli("check", status=1)
+    assert "[stale_results]" in cli("diff", "HEAD")
+    assert "stale_results" in codes(cli("history", "--json"))
     assert [stage for stage in run()["stages"] if "@" in stage] == ["prepare@b", "fit@b"]
     assert "correlations.b.cv_mape" in cli("check", "--against", "HEAD", status=1)
     assert {change["metric"].split(".")[1] for change in cli("diff", "HEAD", "--json")["changes"]} == {"b"}

@@ -42,15 +42,16 @@ def diff(revision: str, report: Report = None, as_json: Json = False) -> None:
     from coolfit.study.gate.revisions import Revision, current_metrics, metrics_at
     from coolfit.study.gate.showing.entries import History
     from coolfit.study.gate.showing.sections import diff_section
+    from coolfit.study.gate.verdict import staleness
 
     if (earlier := metrics_at(revision)) is None:
         raise InputError(f"'{revision}' holds no reports/metrics.json. Commit that file with each run.")
-    now = current_metrics()
+    now, findings = current_metrics(), staleness()
     emit(
         as_json,
         {"changes": [change.model_dump() for change in changes(earlier, now)]},
-        (),
-        lambda: [diff_section(History.of([Revision(revision, earlier), Revision("now", now)]))],
+        findings,
+        lambda: [diff_section(History.of([Revision(revision, earlier), Revision("now", now)], (), findings))],
         report,
     )
 
@@ -60,7 +61,9 @@ def history(
         list[str] | None,
         Argument(help="Only these entries or metrics, such as rig, cv_mape or 'rig.gain.*'."),
     ] = None,
-    last: Annotated[int | None, Option(min=2, help="Only this many revisions, the newest.")] = None,
+    last: Annotated[
+        int | None, Option(min=2, help="Only this many revisions, the newest; at least 2.")
+    ] = None,
     report: Report = None,
     as_json: Json = False,
 ) -> None:
@@ -71,8 +74,10 @@ def history(
     from coolfit.study.gate.revisions import read_revisions
     from coolfit.study.gate.showing.entries import History
     from coolfit.study.gate.showing.sections import history_section
+    from coolfit.study.gate.verdict import staleness
 
-    revisions, findings = read_revisions(last)
+    revisions, unread = read_revisions(last)
+    findings = (*unread, *staleness())
     found = History.of(revisions, names or (), findings)
     content = found.summary() if as_json else {}
     emit(as_json, content, findings, lambda: [history_section(found, bool(names))], report)

@@ -78,8 +78,8 @@ def export(
         sections[unused_name(name, sections)] = section
     files = paper_files(sections, [each.lower() for each in formats or ["pdf"]], width)
     written = write_files(files, out)
-    suffixes = Counter(path.suffix for path in written)
-    answer = f"Wrote {counted(suffixes['.csv'], 'figure')} and {counted(suffixes['.tex'], 'table')} to {out}."
+    figures = sum(path.suffix == ".csv" for path in written)
+    answer = f"Wrote {counted(figures, 'figure')} and the tables to {out}: {counted(len(written), 'file')}."
     emit(as_json, {"files": [path.as_posix() for path in written]}, (), lambda: [Section(answer)])
 
 

@@ -1,6 +1,6 @@
 """Sections as text on a terminal."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import zip_longest
 
 from rich import box
@@ -55,8 +55,22 @@ def _print_grid(console: Console, grid: Grid) -> None:
     console.print(table)
 
 
-def _print_block(console: Console, block: Block) -> None:
+def _shown(section: Section) -> Iterator[Block | Section]:
+    """Each heading, and what stands under it."""
+    yield section
+    for block in section.blocks:
+        if isinstance(block, str | Equation | Facts) or (isinstance(block, Grid) and block.rows):
+            yield block
+    for part in section.parts:
+        if not part.is_detail:
+            yield from _shown(part)
+
+
+def _print(console: Console, block: Block | Section) -> None:
     match block:
+        case Section():
+            origin = f" ({block.origin})" if block.origin else ""
+            console.print(_text(block.title + origin, "bold"), soft_wrap=True)
         case str():
             console.print(_text(block, is_sentence=True), soft_wrap=True)
         case Equation():
@@ -64,30 +78,25 @@ def _print_block(console: Console, block: Block) -> None:
         case Facts():
             for label, value in block.items:
                 console.print(Text.assemble(_text(label), ": ", _text(value, "bold")), soft_wrap=True)
-        case Grid() if block.rows:
-            console.print()
+        case Grid():
             if block.caption:
                 console.print(_text(block.caption, "italic", is_sentence=True))
             _print_grid(console, block)
-            console.print()
-
-
-def _print_section(console: Console, section: Section) -> None:
-    origin = f" ({section.origin})" if section.origin else ""
-    console.print(_text(section.title + origin, "bold"), soft_wrap=True)
-    for block in section.blocks:
-        _print_block(console, block)
-    for part in section.parts:
-        if not part.is_detail:
-            _print_section(console, part)
 
 
 def print_sections(sections: Sequence[Section]) -> None:
     """Findings come last, where the eye lands, each once and with the code to look it up by."""
     console = Console(highlight=False)
-    for section in sections:
-        _print_section(console, section)
-    for finding in Section("", parts=sections).findings:
+    last: object = None
+    for block in (block for section in sections for block in _shown(section)):
+        opens = isinstance(block, Section) or (isinstance(block, Grid) and not isinstance(last, Section))
+        if last is not None and (opens or isinstance(last, Grid)):
+            console.print()
+        _print(console, last := block)
+    findings = Section("", parts=sections).findings
+    if findings and isinstance(last, Grid):
+        console.print()
+    for finding in findings:
         severity = (finding.severity, _STYLES[finding.severity])
         message = _text(finding.message, is_sentence=True)
         console.print(Text.assemble(severity, ": ", message, (f" [{finding.code}]", "dim")), soft_wrap=True)

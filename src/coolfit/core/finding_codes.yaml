@@ -952,6 +952,11 @@ Commands and the gate:
       leaves that revision out and compares those on either side of it.
     cure: For a later format, upgrade coolfit. For uncommitted results, run `coolfit run`. Otherwise `--last`
       can start the history after it.
+  stale_results:
+    severities: [warning]
+    cause: The study's data or settings have changed since its last run, so the latest values that are compared
+      are not those of the present files.
+    cure: Run `coolfit run`, and compare again.
   shallow_clone:
     severities: [warning]
     cause: The clone holds only the newest commits, so `coolfit history` may start later than the study did.

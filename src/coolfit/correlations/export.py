@@ -120,7 +120,8 @@ def spreadsheet_formula(fit: Fit) -> str:
 
 def latex_equation(fit: Fit) -> str:
     caution = "% The law common to all members. Each member's own law differs.\n" if fit.members else ""
-    return f"{caution}{fit_latex(fit)}\n"
+    units = "".join(f"% {ascii(note)[1:-1]}\n" for note in fit.correlation.file_units)
+    return f"{caution}{units}{fit_latex(fit)}\n"
 
 
 EXPORTS = {"tex": latex_equation, "py": python_function, "txt": spreadsheet_formula}

@@ -8,6 +8,7 @@ from dataclasses import replace
 from coolfit.quantities.expressions import Expression
 
 _PRECEDENCE = {"+": 1, "-": 1, "neg": 1, "*": 2, "/": 2, "**": 3}
+_ACCENTS = {"\u0307": "dot", "\u0304": "bar"}
 GREEK = re.findall(
     r"\w+",
     "alpha beta gamma delta epsilon zeta eta theta kappa lambda mu nu xi pi rho sigma tau phi chi psi omega "
@@ -64,13 +65,22 @@ def as_spreadsheet(node: Expression, cells: dict[str, str]) -> str:
 
 
 def _latex_letters(text: str) -> str:
-    """Greek letters by name. Other letters lose their accents, and anything else is left out."""
-    letters = []
-    for letter in unicodedata.normalize("NFKD", text):
+    """Greek letters by name, and the dots, bars and primes that make another quantity of a letter.
+
+    Other accents are lost, and anything else is left out.
+    """
+    letters: list[str] = []
+    for letter in unicodedata.normalize("NFKD", re.sub("(?<![_₀-₉])(?=[₀-₉])", "_", text)):
         greek = re.fullmatch(r"GREEK (CAPITAL|SMALL) LETTER (\w+)", unicodedata.name(letter, ""))
         word = greek[2].lower().replace("lamda", "lambda") if greek else ""
         word = word.capitalize() if greek and greek[1] == "CAPITAL" else word
-        letters.append(f"\\{word} " if word in GREEK else word[:1] or re.sub(r"[^A-Za-z0-9_]", "", letter))
+        if letter in _ACCENTS and letters and letters[-1] not in ("", "_"):
+            letters[-1] = f"\\{_ACCENTS[letter]}{{{letters[-1]}}}"
+        elif letter in "′'" and any(letters):
+            letters.append("'")
+        else:
+            plain = word[:1] or re.sub(r"[^A-Za-z0-9_]", "", letter)
+            letters.append(f"\\{word} " if word in GREEK else plain)
     return "".join(letters).strip()
 
 

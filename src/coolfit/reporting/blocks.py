@@ -119,9 +119,8 @@ class Section:
         return "simulated" in self.origin or any(finding.code == "simulated" for finding in self._noted())
 
     def chart_of(self, plot: Plot) -> "Chart":
-        """A figure travels without its page, so it says itself that it is simulated."""
-        chart = plot.chart()
-        return replace(chart, simulated=True) if self.is_simulated else chart
+        is_unsaid = self.is_simulated and "simulated" not in self.origin
+        return replace(plot.chart(), origin="simulated" if is_unsaid else self.origin)
 
     def _noted(self) -> list[Finding]:
         notes = [block for block in self.all_blocks() if isinstance(block, Notes)]

@@ -169,6 +169,13 @@ class Chart:
     wide: bool = False
     zoom: bool = False
     simulated: bool = False
+    # Of the data behind its section, such as "measured and simulated".
+    origin: str = ""
+
+    @property
+    def stamp(self) -> str:
+        """What the figure says of itself, since it travels without its page."""
+        return "simulated" if self.simulated else self.origin if "simulated" in self.origin else ""
 
     @property
     def is_live(self) -> bool:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from coolfit.core.errors import InputError
-from coolfit.reporting.charts import Chart, Panel
+from coolfit.reporting.charts import Chart
 from coolfit.reporting.panels import draw_chart, draw_panel, folded, typeset
 
 # Inches, on a page and on its cards.
@@ -54,10 +54,10 @@ def _saved(figure: Any, suffix: str, **options: Any) -> bytes:
     return stream.getvalue()
 
 
-def _panel_height(panel: Panel, width: float) -> float:
-    if panel.y.names:
-        return 0.28 * len(panel.y.names) + 0.2
-    return panel.height * min(0.6 * width, 2.5)
+def _panel_heights(chart: Chart, width: float) -> list[float]:
+    """In inches. A figure keeps its shape as it widens, but a long log only grows longer."""
+    usual = min(0.6 * width, 2.5 if chart.wide else max(2.5, 0.51 * width))
+    return [0.28 * len(p.y.names) + 0.2 if p.y.names else p.height * usual for p in chart.panels]
 
 
 @cache
@@ -126,13 +126,13 @@ def chart_file(
     """An SVG, PDF or PNG that is exactly `width` inches wide."""
     from matplotlib.figure import Figure
 
-    heights = [_panel_height(panel, width) for panel in chart.panels]
+    heights = _panel_heights(chart, width)
     with _styled(font_size):
         figure = Figure()
         all_axes = list(figure.subplots(len(heights), sharex=True, squeeze=False)[:, 0])
         inside = width - (1.8 if any(panel.y.names for panel in chart.panels) else 0.8)
         keys = draw_chart(chart, all_axes, [(inside, height) for height in heights])
-        above = (1.4 if chart.simulated else 0.7) * font_size / 72
+        above = (1.4 if chart.stamp else 0.7) * font_size / 72
         above += _add_legend(figure, keys, width, font_size - 1) if keys else 0
         _arrange(figure, heights, width, above, font_size)
         return _saved(figure, suffix, dpi=dpi)
@@ -144,7 +144,7 @@ def plot_on(chart: Chart, given: Any = None) -> Any:
         from matplotlib import pyplot
 
         width = WIDE_PAGE_WIDTH if chart.wide else 6.4
-        heights = [1.3 * _panel_height(panel, width) for panel in chart.panels]
+        heights = [1.2 * height for height in _panel_heights(chart, width)]
         size = (width, sum(heights) + 0.8)
         shape: Any = {"sharex": True, "height_ratios": heights, "figsize": size, "layout": "constrained"}
         all_axes = list(np.ravel(pyplot.subplots(len(heights), **shape)[1]))

@@ -94,7 +94,8 @@ def _axis(axis: Axis, marks: Sequence[Mark], is_vertical: bool, pixels: float) -
     found: Json = {"title": {"text": title, "standoff": 6, "font": {"size": 12}}, "automargin": True}
     found |= {"showgrid": False, "zeroline": False, "showline": True, "ticks": "outside"}
     found |= {"type": "log" if axis.log else "linear", "exponentformat": "power", "minexponent": 5}
-    found["nticks"] = most = 7 if pixels > 200 else 4
+    # Plotly rounds its step up, and would leave a low panel with one tick if asked for fewer.
+    found["nticks"], most = (7, 7) if pixels > 200 else (6, 4)
     if axis.log and (span := axis.limits or _log_span(marks, "y" if is_vertical else "x")):
         # Plotly's own labels crowd a logarithmic axis. The page goes back to them only while it is zoomed.
         labels = ticks(axis, span, most, math.inf if is_vertical else pixels / _LETTER_PIXELS + 10)
@@ -239,9 +240,11 @@ def plotly_figure(chart: Chart) -> Json:
         },
         "margin": {"l": 50, "r": 12, "t": 22, "b": 40},
     }
-    if chart.simulated:
+    if chart.stamp:
         corner = {"xref": "paper", "yref": "paper", "x": 1, "y": 1, "yanchor": "bottom", "showarrow": False}
-        layout["annotations"] = [{"text": "Simulated", "font": {"color": charts.GREY, "size": 10}, **corner}]
+        layout["annotations"] = [
+            {"text": _text(chart.stamp.capitalize()), "font": {"color": charts.GREY, "size": 10}, **corner}
+        ]
     return {"data": lists["data"], "layout": layout}
 
 

@@ -91,6 +91,6 @@ def draw_chart(
             if fixed_ticks or axis.names:
                 _set_ticks(drawn, axis, inches, font_size)
     all_axes[-1].set_xlabel(folded(chart.x.label, sizes[-1][0], font_size))
-    if chart.simulated:
-        all_axes[0].set_title("Simulated", loc="right", color=GREY, fontsize="small", pad=2, y=1)
+    if chart.stamp:
+        all_axes[0].set_title(chart.stamp.capitalize(), loc="right", color=GREY, fontsize="small", pad=2, y=1)
     return dict(list(keys.items())[:MOST_KEYS])

@@ -4,13 +4,14 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 from coolfit.core.errors import InputError, located, unknown
 from coolfit.core.storage import replacing
 from coolfit.quantities.units import si
-from coolfit.reporting.blocks import Facts, Grid, Section
+from coolfit.reporting.blocks import Equation, Facts, Grid, Section
 from coolfit.reporting.drawing import chart_file
-from coolfit.reporting.latex import latex_table
+from coolfit.reporting.latex import latex_equations, latex_figure, latex_table
 from coolfit.reporting.sheets import chart_csv, workbook
 from coolfit.reporting.text import plain, unused_name
 
@@ -18,8 +19,15 @@ FORMATS = ("pdf", "png", "svg")
 # One column and two in most heat-transfer journals.
 _NAMED_WIDTHS = {"single": "90 mm", "double": "190 mm"}
 _INCH, _NARROWEST, _WIDEST = 0.0254, 0.06, 0.5
-_FONT_SIZE, _DPI, _WORDS_IN_A_NAME = 8, 600, 4
-_FILLERS = {"a", "an", "and", "at", "by", "each", "for", "from", "in", "its", "of", "on", "the", "to", "with"}
+_FONT_SIZE, _DPI = 8, 600
+
+
+class _Table(NamedTuple):
+    """`heading` is that of its part of the report, and names its file."""
+
+    heading: str
+    grid: Grid
+    remarks: Sequence[str]
 
 
 def _inches(width: str) -> float:
@@ -32,16 +40,42 @@ def _inches(width: str) -> float:
     return metres / _INCH
 
 
-def _tables(section: Section) -> Iterator[tuple[str, Grid]]:
-    """Each with a name from its caption's first words, which outlasts a change in its numbers."""
-    for block in section.all_blocks():
-        grid = Grid(["", "value"], block.items, "Summary") if isinstance(block, Facts) else block
-        if isinstance(grid, Grid) and grid.rows:
-            caption = grid.caption.rstrip(".") or section.title
-            words = re.findall(r"[a-z]{2,}", re.split(r"[.:;,] ", plain(caption).lower())[0])
-            name = "-".join([word for word in words if word not in _FILLERS][:_WORDS_IN_A_NAME])
-            mark = " (simulated)" if section.is_simulated and "simulated" not in caption.lower() else ""
-            yield name or "table", replace(grid, caption=f"{caption}{mark}.")
+def _sections_in(section: Section) -> Iterator[Section]:
+    yield section
+    for part in section.parts:
+        yield from _sections_in(part)
+
+
+def _sentences(section: Section) -> list[str]:
+    return [block for block in section.blocks if isinstance(block, str)]
+
+
+def _marked(caption: str, origin: str) -> str:
+    """With a full stop, and the word that simulated data must carry."""
+    is_unsaid = "simulated" in origin and "simulated" not in caption.lower()
+    return caption.rstrip(".") + (f" ({origin})." if is_unsaid else ".")
+
+
+def _tables(section: Section) -> Iterator[_Table]:
+    origin = section.origin if "simulated" in section.origin else "simulated" * section.is_simulated
+    for part in _sections_in(section):
+        for block in part.blocks:
+            grid = Grid(["", "value"], block.items, "Summary") if isinstance(block, Facts) else block
+            if isinstance(grid, Grid) and grid.rows:
+                heading = "summary" if grid is not block else "main" if part is section else plain(part.title)
+                caption = _marked(grid.caption or part.title, origin)
+                yield _Table(
+                    "-".join(re.findall(r"\w+", heading.lower())),
+                    replace(grid, caption=caption),
+                    _sentences(part),
+                )
+
+
+def _equations(section: Section) -> tuple[list[Equation], list[str]]:
+    """With the sentences beside them, which give their units."""
+    holding = [part for part in _sections_in(section) if any(isinstance(b, Equation) for b in part.blocks)]
+    equations = [block for part in holding for block in part.blocks if isinstance(block, Equation)]
+    return equations, [sentence for part in holding for sentence in _sentences(part)]
 
 
 def paper_files(sections: Mapping[str, Section], formats: Sequence[str], width: str) -> dict[str, bytes]:
@@ -52,19 +86,29 @@ def paper_files(sections: Mapping[str, Section], formats: Sequence[str], width: 
     inches = _inches(width)
     files: dict[str, bytes] = {}
     stems: list[str] = []
+    sheets: dict[str, list[Grid]] = {}
+
+    def stem_for(wanted: str) -> str:
+        stems.append(unused_name(wanted, stems))
+        return stems[-1]
+
     for name, section in sections.items():
         for plot in section.plots:
-            chart = section.chart_of(plot)
-            stems.append(stem := unused_name(f"{name}-{plot.name}", stems))
+            chart, stem = section.chart_of(plot), stem_for(f"{name}-{plot.name}")
             files |= {f"{stem}.{each}": chart_file(chart, inches, each, _FONT_SIZE, _DPI) for each in formats}
             files[f"{stem}.csv"] = chart_csv(chart).encode()
-    stems, tables = [], {name: list(_tables(section)) for name, section in sections.items()}
-    for name, named in tables.items():
-        for words, grid in named:
-            stems.append(stem := unused_name(f"{name}-{words}", stems))
-            files[f"{stem}.tex"] = latex_table(grid, stem).encode()
-    files["tables.xlsx"] = workbook({name: [grid for _, grid in named] for name, named in tables.items()})
-    return files
+            files[f"{stem}.tex"] = latex_figure(stem, _marked(plot.caption, chart.stamp)).encode()
+        sheets[name] = []
+        for table in _tables(section):
+            stem = stem_for(f"{name}-table-{table.heading}")
+            files[f"{stem}.tex"] = latex_table(table.grid, stem, table.remarks).encode()
+            sheets[name].append(table.grid)
+        equations, remarks = _equations(section)
+        if equations:
+            files[f"{stem_for(f'{name}-equation')}.tex"] = latex_equations(equations, remarks).encode()
+            written = [[each.plain] for each in equations] + [[plain(text, True)] for text in remarks]
+            sheets[name].append(Grid(["equation"], written))
+    return files | {"tables.xlsx": workbook(sheets)}
 
 
 def write_files(files: Mapping[str, bytes], folder: Path) -> list[Path]:

@@ -65,8 +65,8 @@ def chart_csv(chart: Chart) -> str:
 
     parts = [pl.DataFrame(part) for part in _chart_parts(chart)]
     frame = pl.concat(parts, how="diagonal_relaxed") if parts else pl.DataFrame({"series": []})
-    if chart.simulated:
-        frame = frame.with_columns(origin=pl.lit("simulated"))
+    if chart.stamp:
+        frame = frame.with_columns(origin=pl.lit(chart.stamp))
     return csv_text(dict(frame.to_dict()))
 
 

@@ -1,14 +1,16 @@
 """Whether the study in the current folder passes its gate."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from coolfit.core.errors import InputError
 from coolfit.core.records import Findings, error, warning
 from coolfit.core.storage import write_text
 from coolfit.reporting.blocks import Notes, Section
 from coolfit.reporting.markdown import markdown
 from coolfit.study.base.study import Study
-from coolfit.study.files.loading import study_hash
+from coolfit.study.files.loading import load_study, study_hash
 from coolfit.study.gate.bounds import Check, checks, gate_section, junit
 from coolfit.study.gate.revisions import current_metrics, metrics_at
 
@@ -38,6 +40,14 @@ class Verdict:
 
 def is_stale(study: Study) -> bool:
     return current_metrics().get("study") != study_hash(study)
+
+
+def staleness() -> Findings:
+    """For comparing revisions, which can be done without the study's data, or with a fault in its files."""
+    with suppress(InputError):
+        if is_stale(load_study()):
+            return (warning("stale_results", _STALE),)
+    return ()
 
 
 def judge(study: Study, against: str | None = None) -> Verdict:
