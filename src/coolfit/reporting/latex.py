@@ -87,7 +87,8 @@ def _file(packages: str, remarks: Sequence[str], lines: Sequence[str]) -> str:
 
 def _tabular(grid: Grid, rows: Sequence[Sequence[object]]) -> list[str]:
     def line(cells: Sequence[object]) -> str:
-        return "    " + " & ".join(map(_cell, cells)) + r" \\"
+        is_tall = any(isinstance(cell, Equation) for cell in cells)
+        return "    " + " & ".join(map(_cell, cells)) + r" \\" + r" \addlinespace" * is_tall
 
     def heading(text: str, side: str) -> str:
         lines = wrapped(text, 14, most_lines=9) if len(plain(text)) > 16 else [text]

@@ -53,7 +53,7 @@ def _sentences(section: Section) -> list[str]:
 def _marked(caption: str, origin: str) -> str:
     """With a full stop, and the word that simulated data must carry."""
     is_unsaid = "simulated" in origin and "simulated" not in caption.lower()
-    return caption.rstrip(".") + (f" ({origin})." if is_unsaid else ".")
+    return caption.rstrip(".") + (f". {origin.capitalize()} data." if is_unsaid else ".")
 
 
 def _tables(section: Section) -> Iterator[_Table]:
