@@ -29,7 +29,7 @@ def path(tmp_path_factory):
     marks = [Spans([10], [5000], "plateau"), Line(np.arange(len(wall)), wall)]
     log = Chart(Axis("Time [s]"), [Panel(Axis(labelled("T_w", "degC")), marks)], wide=True, zoom=True)
     places = [f"{HOSTILE}.csv line {line}" for line in (2, 3, 4)]
-    marks = [Points([1, 2, 4], [3, 5, 9], HOSTILE, places=places), Remark(2, 5, HOSTILE)]
+    marks = [Points([1, 2, 4], [3, 5, 9], HOSTILE, places=places), Points(3, 4), Remark(2, 5, HOSTILE)]
     points = Chart(Axis(HOSTILE, log=True), [Panel(Axis("y"), marks)])
     data = view("data", "log", Plot("log", "The log.", lambda: log), Notes([ASSUMED, SKIPPED]))
     fit = view(

@@ -14,7 +14,7 @@ from matplotlib.image import imread
 import coolfit
 from coolfit.quantities.printing import latex_name
 from coolfit.reporting.blocks import Equation, Grid, Plot, Section
-from coolfit.reporting.charts import Axis, Band, Chart, Line, Panel, Points, Spans
+from coolfit.reporting.charts import Axis, Band, Chart, Line, Panel, Points, Rule, Spans
 from coolfit.reporting.digits import estimated, percent
 from coolfit.reporting.drawing import plot_on
 from coolfit.reporting.latex import latex_table
@@ -141,3 +141,15 @@ def test_the_command_exports_a_saved_result_and_refuses_what_it_cannot_do(cli):
     assert "pdf, png, svg" in cli("export", "mine.json", "--format", "jpg", status=2)
     for width in ("90", "wide", "9 mm", "90 K"):
         assert "width" in cli("export", "mine.json", "--width", width, status=2)
+
+
+def test_a_legend_has_no_key_that_only_repeats_an_axis():
+    x = [1, 2]
+    panels = [
+        Panel(Axis("wall [K]"), [Line(x, x, "wall"), Rule("y", 1, "limit")]),
+        Panel(Axis("Error"), [Points(x, x, "data"), Rule("y", 0)]),
+    ]
+    plot = Plot("log", "", lambda: Chart(Axis("Time"), panels))
+    chart = Section("", [plot]).chart_of(plot)
+    assert [mark.label for panel in chart.panels for mark in panel.marks] == ["", "limit", "", ""]
+    assert set(pl.read_csv(io.StringIO(chart_csv(chart)))["series"]) >= {"wall [K]", "Error"}

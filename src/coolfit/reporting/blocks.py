@@ -120,7 +120,8 @@ class Section:
 
     def chart_of(self, plot: Plot) -> "Chart":
         is_unsaid = self.is_simulated and "simulated" not in self.origin
-        return replace(plot.chart(), origin="simulated" if is_unsaid else self.origin)
+        chart = plot.chart().without_needless_keys()
+        return replace(chart, origin="simulated" if is_unsaid else self.origin)
 
     def _noted(self) -> list[Finding]:
         notes = [block for block in self.all_blocks() if isinstance(block, Notes)]

@@ -182,6 +182,26 @@ class Chart:
         marks = (mark for panel in self.panels for mark in panel.marks)
         return self.zoom or any(isinstance(mark, Points) and len(mark.places) for mark in marks)
 
+    def without_needless_keys(self) -> "Chart":
+        """A label is kept only if, in some panel, it says more than the axis does."""
+        needed = {label for panel in self.panels for label in _telling_labels(panel)}
+
+        def keyed(mark: Mark) -> Mark:
+            return mark if isinstance(mark, Remark) or mark.label in needed else replace(mark, label="")
+
+        return replace(self, panels=[replace(p, marks=list(map(keyed, p.marks))) for p in self.panels])
+
+
+def _telling_labels(panel: Panel) -> set[str]:
+    """Not that of a series which is alone in its panel, or which the axis names."""
+    series = [mark for mark in panel.marks if isinstance(mark, Line | Points | Band)]
+    labels, name = {mark.label for mark in series}, panel.y.label.partition(" [")[0]
+    # A hollow mark means something, and an axis whose name was cut leaves the whole of it to the legend.
+    is_plain = not name.endswith("…") and not any(isinstance(m, Points) and m.hollow for m in series)
+    others = {mark.label for mark in panel.marks if isinstance(mark, Region | Spans | Rule)}
+    is_alone = len(labels) == 1 and is_plain and not any(others)
+    return set() if is_alone else others | (labels - {name})
+
 
 def numbers(values: ArrayLike) -> Array:
     """As a flat array, with NaN for whatever cannot be drawn."""
