@@ -6,8 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from coolfit.core.signals import extreme_rows
-from coolfit.reporting.digits import estimated, percent, show, within
-from coolfit.reporting.text import labelled, plain, symbol, unit_text, unused_name, wrapped
+from coolfit.quantities.printing import latex_name
+from coolfit.reporting.digits import estimated, evened, percent, show, within
+from coolfit.reporting.text import labelled, plain, symbol, symbol_markup, unit_text, unused_name, wrapped
 
 
 @pytest.mark.parametrize(
@@ -95,3 +96,37 @@ def test_thinning_keeps_a_spike_a_dip_and_a_gap(length, seed, most):
     assert {0, len(values) - 1, *places} <= set(rows)
     assert len(rows) <= most + 5
     assert (np.diff(rows) > 0).all()
+
+
+@pytest.mark.parametrize(
+    ("column", "texts"),
+    [
+        ([1.3, 1.2991, 0.83456], ["1.300", "1.299", "0.835"]),
+        ([466.0, 464.41], ["466.0", "464.4"]),
+        ([10.0, 2.5, None, "never"], ["10.0", "2.5", "–", "never"]),
+        ([8.0, 12.0], ["8", "12"]),
+        ([1234.56, 0.012345], ["1235", "0.01235"]),
+        ([within(1.26, 0.5), within(1.26, 0.05)], ["1.3", "1.26"]),
+        ([percent(0.0021), percent(-0.00043)], ["0.21 %", "-0.04 %"]),
+        ([math.inf, 0.25, 0.5], ["inf", "0.25", "0.50"]),
+    ],
+)
+def test_a_column_has_one_precision_where_its_values_are_of_a_like_size(column, texts):
+    assert [show(cell) for (cell,) in evened([cell] for cell in column)] == texts
+
+
+@pytest.mark.parametrize(
+    ("name", "markup", "latex"),
+    [
+        ("eps_wb", "<i>ε</i><sub>wb</sub>", r"\epsilon_{\mathrm{wb}}"),
+        ("t0", "<i>t</i><sub>0</sub>", r"t_{\mathrm{0}}"),
+        ("T_e_in", "<i>T</i><sub>e,in</sub>", r"T_{\mathrm{e,in}}"),
+    ],
+)
+def test_a_page_and_a_figure_set_a_symbol_alike(name, markup, latex):
+    assert plain(symbol(name)) == name != symbol(name)
+    assert (symbol_markup(name), latex_name(name)) == (markup, latex)
+
+
+def test_a_numbered_column_is_no_symbol():
+    assert [symbol(name) for name in ("TC1", "Q1", "c2", "T0")] == ["TC1", "Q1", "c2", "T0"]

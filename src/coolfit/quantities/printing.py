@@ -14,6 +14,8 @@ GREEK = re.findall(
     "alpha beta gamma delta epsilon zeta eta theta kappa lambda mu nu xi pi rho sigma tau phi chi psi omega "
     "Gamma Delta Theta Lambda Pi Sigma Phi Psi Omega",
 )
+# Reference values, whose 0 is a subscript. In T0, u0, Q1 or c2 the digit more often numbers a series.
+WITH_ZERO = "[pqrtPQ]0"
 
 
 def _precedence(node: Expression) -> int:
@@ -84,8 +86,14 @@ def _latex_letters(text: str) -> str:
     return "".join(letters).strip()
 
 
+def name_parts(name: str) -> tuple[str, str]:
+    """Its base and its subscript. Both are as they are typeset, so eps is epsilon."""
+    base, _, subscript = (f"{name[0]}_0" if re.fullmatch(WITH_ZERO, name) else name).partition("_")
+    return "epsilon" if base == "eps" else base, subscript
+
+
 def latex_name(name: str) -> str:
-    base, _, subscript = _latex_letters(name).strip("_").partition("_")
+    base, subscript = name_parts(_latex_letters(name).strip("_"))
     is_letter = len(base) == 1 or base.startswith("\\")
     head = f"\\{base}" if base in GREEK else base if is_letter else rf"\mathrm{{{base or 'x'}}}"
     if subscript == "star":

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple, Self
 
 # The Particle Data Group's rule: an uncertainty keeps two digits up to 35, and one from there.
@@ -12,13 +13,17 @@ EXPONENT_FORM = re.compile(r"(?<![\w.])(\d(?:\.\d+)?)e([+-]\d+)\b")
 
 
 class Number(str):
-    """Text that remembers its value, so that a workbook gets a number and a page aligns it as one."""
+    """Text that remembers its value, so that a workbook gets a number and a page aligns it as one.
+
+    `digits` are the significant ones that were asked for. With none, its text must stay as it is.
+    """
 
     value: float
+    digits: int
 
-    def __new__(cls, text: str, value: float) -> Self:
+    def __new__(cls, text: str, value: float, digits: int = 0) -> Self:
         number = super().__new__(cls, text)
-        number.value = float(value)
+        number.value, number.digits = float(value), digits
         return number
 
 
@@ -32,9 +37,52 @@ def show(value: object, digits: int = 4) -> str:
         size = abs(float(f"{value:.{digits}g}"))
         if 10**digits <= size < _PLAIN_SIZES[1]:
             whole = value if digits >= 4 else math.copysign(size, value)
-            return Number(f"{whole:,.0f}" if size >= 1e4 else f"{whole:.0f}", value)
-        return Number(f"{value + 0.0:.{digits}g}", value)
+            return Number(f"{whole:,.0f}" if size >= 1e4 else f"{whole:.0f}", value, digits)
+        return Number(f"{value + 0.0:{',' * (size >= 1e4)}.{digits}g}", value, digits)
     return value if isinstance(value, str) else str(value)
+
+
+def _shared_decimals(numbers: Sequence[Number]) -> int | None:
+    """Enough for the largest to keep its digits and the smallest two, less any that are zero throughout.
+
+    None where the values differ so much in size that the largest would get two digits more than it should.
+    """
+    sizes = [abs(number.value) for number in numbers if number.value]
+    if not sizes or not all(_PLAIN_SIZES[0] <= size < _PLAIN_SIZES[1] for size in sizes):
+        return None
+    for_largest = max(number.digits for number in numbers) - 1 - math.floor(math.log10(max(sizes)))
+    most = max(for_largest, 1 - math.floor(math.log10(min(sizes))))
+    fewest = next(
+        n for n in range(max(most, 0) + 1) if all(round(s, n) == round(s, max(most, 0)) for s in sizes)
+    )
+    return fewest if most >= 0 and fewest <= for_largest + 1 else None
+
+
+def _evened_column(column: Sequence[object]) -> list[object]:
+    cells = [show(cell) if isinstance(cell, float) else cell for cell in column]
+    numbers = [cell for cell in cells if isinstance(cell, Number)]
+    shares = [abs(number.value) for number in numbers if number.endswith("%")]
+    if shares and 0.001 <= max(shares) < 0.01:
+        return [
+            Number(f"{round(100 * cell.value, 2) + 0.0:.2f} %", cell.value)
+            if isinstance(cell, Number)
+            else cell
+            for cell in cells
+        ]
+    free = [number for number in numbers if number.digits and math.isfinite(number.value)]
+    if (decimals := _shared_decimals(free)) is None:
+        return list(column)
+    return [
+        Number(f"{cell.value + 0.0:{',' * (abs(cell.value) >= 1e4)}.{decimals}f}", cell.value)
+        if isinstance(cell, Number) and cell in free
+        else cell
+        for cell in cells
+    ]
+
+
+def evened(rows: Iterable[Sequence[object]]) -> list[list[object]]:
+    """For a table with one quantity to a column. Numbers of a like size in one get the same decimals."""
+    return [list(row) for row in zip(*map(_evened_column, zip(*rows, strict=True)), strict=True)]
 
 
 def percent(value: float | None) -> str:

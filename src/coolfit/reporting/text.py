@@ -9,11 +9,12 @@ import unicodedata
 from collections.abc import Collection, Iterator
 from typing import Literal, NamedTuple
 
-from coolfit.quantities.printing import GREEK
+from coolfit.quantities.printing import GREEK, WITH_ZERO, name_parts
 
 _OPEN, _CLOSE = "\ue000", "\ue001"
-# T_w, rho_l, Re_V, dT_sub or T_star. A longer word is a column's name, and stays as it is.
-_SYMBOL = rf"(?:{'|'.join(GREEK)}|[A-Za-z]{{1,2}})(?:_[A-Za-z0-9]{{1,8}})?"
+# T_w, rho_l, Re_V, dT_sub, T_e_in, T_star or t0. A longer word is a column's name, and stays as it is.
+_SUBSCRIPT = r"_[A-Za-z0-9]{1,9}(?:_[A-Za-z0-9]{1,3})?"
+_SYMBOL = rf"(?:{WITH_ZERO}|(?:{'|'.join(GREEK)}|eps|[A-Za-z]{{1,2}})(?:{_SUBSCRIPT})?)"
 _MARKED = re.compile(rf"{_OPEN}(?P<symbol>{_SYMBOL}){_CLOSE}")
 _MARKED_OR_CODE = re.compile(rf"{_MARKED.pattern}|`(?P<code>[^`\n]+)`")
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -102,15 +103,17 @@ def unused_name(wanted: str, taken: Collection[str]) -> str:
 
 
 def letters(name: str) -> Letters:
-    base, _, subscript = name.partition("_")
+    base, subscript = name_parts(name)
     if base in GREEK:
         case = "CAPITAL" if base[0].isupper() else "SMALL"
         base = unicodedata.lookup(f"GREEK {case} LETTER {base.upper().replace('LAMBDA', 'LAMDA')}")
-    return Letters(base, "", True) if subscript == "star" else Letters(base, subscript, False)
+    return (
+        Letters(base, "", True) if subscript == "star" else Letters(base, subscript.replace("_", ","), False)
+    )
 
 
 def symbol_markup(name: str) -> str:
-    """As HTML. A symbol has only letters and digits, so nothing needs escaping."""
+    """As HTML. A symbol has only letters, digits and commas, so nothing needs escaping."""
     found = letters(name)
     base = f"<i>{found.base}</i>" if found.is_slanted else found.base
     return base + "*" * found.is_starred + (f"<sub>{found.subscript}</sub>" if found.subscript else "")
