@@ -176,7 +176,7 @@ def test_parity_tells_fitted_held_out_and_test_rows_apart(line):
 
 def test_parameters_stand_beside_their_starts(line):
     parameters = grids(calibration_section("x", line))[0]
-    assert parameters.header == ["Parameter", "Start", "Fitted", "Low", "High"]
+    assert parameters.header == ["parameter", "start", "fitted", "low", "high"]
     _, start, value, low, high = parameters.rows[1]
     assert (start, value.value) == approx((2, np.polyfit(X[:6], Y[:6], 1)[0]), rel=1e-5)
     assert low.value < 3 < high.value
@@ -230,3 +230,16 @@ def test_arithmetic_is_typeset_and_a_total_stays_as_written():
     blocks = list(model_section(load_model(RESISTOR)).all_blocks())
     assert Equation(r"P = n\,R\,{I}^{2}", "P = n*R*I**2") in blocks
     assert "`energy = integral(P)`" in blocks
+
+
+def test_a_caption_says_what_each_name_means_and_that_curves_coincide():
+    inputs = {
+        "x": {"value": 1, "about": "Reynolds number; 0 is still"},
+        "n": {"value": 1, "about": "Share of the wall (assumed)"},
+    }
+    model = {"inputs": inputs, "equations": {"y": "2*x + 0*n"}, "outputs": {"y": {"about": "CO2 flow"}}}
+    found = run(grid={"n": [1, 2], "x": [1, 2, 3]}, model=model)
+    caption, _ = first_plot(found)
+    assert caption.startswith("y (CO2 flow) against x (Reynolds number), for each n (share of the wall), ")
+    assert "Some curves coincide." in caption
+    assert facts(run_headline(found))["CO2 flow, y"] == "2 to 6"

@@ -121,7 +121,7 @@ def _listing(name: str | None, report: Path | None, as_json: bool) -> None:
         return emit(as_json, content, found.findings, lambda: [model_section(found)], report)
     built_in = {each: load_model(each).definition for each in built_in_names()}
     rows = [[each, d.title, f"{d.made_by}'s", bool(d.validated)] for each, d in built_in.items()]
-    grid = Grid(["Name", "What", "Equations", "Checked against measurements"], rows)
+    grid = Grid(["name", "what", "equations", "checked against measurements"], rows)
     titles = {each: definition.title for each, definition in built_in.items()}
     return emit(as_json, {"models": titles}, (), lambda: [Section("Models", [grid])], report)
 

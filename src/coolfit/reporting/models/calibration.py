@@ -21,7 +21,9 @@ def _error(found: Calibration, name: str, errors: Errors, rows: str) -> tuple[st
     if errors.mape is not None and sizes.max() < _RELATIVE_WITHIN * sizes.min():
         return f"{rows} error, {symbol(name)}", f"{percent(errors.mape)} mean"
     change = of_change(found.labels[name])
-    return f"{rows} error, {symbol(name)}", f"{amount(show(own(errors.rmse, change), 2), change)} RMS"
+    size = amount(show(own(errors.rmse, change), 2), change)
+    # The error of a percentage must not read as a relative one.
+    return f"{rows} error, {symbol(name)}", f"{size}{' points' * (change.unit == '%')} RMS"
 
 
 def _facts(found: Calibration) -> Facts:
@@ -48,7 +50,7 @@ def _parameters(found: Calibration, with_meanings: bool = True) -> Grid:
             cells = estimated(own(estimate.value, label), (low, high))
         guess = own(found.guesses[name], label) if name in found.guesses else ""
         rows.append([symbol(name), guess, *cells, unit_text(label.unit), label.about * with_meanings])
-    header = ["Parameter", "Start", "Fitted", "Low", "High", "Unit", "Meaning"]
+    header = ["parameter", "start", "fitted", "low", "high", "unit", "meaning"]
     return trimmed(Grid(header, rows, "Fitted parameters, with their 95 % intervals"))
 
 

@@ -28,8 +28,8 @@ from coolfit.reporting.charts import (
     marker_of,
     time_axis,
 )
-from coolfit.reporting.models.wording import meanings, of_change, own_values, plot_name
-from coolfit.reporting.text import labelled, symbol, unit_text
+from coolfit.reporting.models.wording import explained, of_change, own_values, plot_name
+from coolfit.reporting.text import labelled, unit_text
 
 MOST_PLOTS = 8
 _FEW_POINTS, _MOST_RUNS_MARKED = 60, 30
@@ -75,8 +75,8 @@ def parity_chart(name: str, label: Label, sets: Sets) -> Chart:
     ends = [np.concatenate(drawn).min(), np.concatenate(drawn).max()]
     equal = Line(ends, ends, "model = data", colour=GREY, width=0.8)
     heading = labelled(name, label.unit)
-    panels = [Panel(Axis(f"Model {heading}"), [equal, *above], 0.9), _residual_panel(label, below)]
-    return Chart(Axis(f"Data {heading}"), panels)
+    panels = [Panel(Axis(f"{heading} from the model"), [equal, *above], 0.9), _residual_panel(label, below)]
+    return Chart(Axis(f"{heading} in the data"), panels)
 
 
 def _end_to_end(run: Array, time: Array) -> tuple[Array, Array]:
@@ -134,7 +134,7 @@ def _caption(found: Calibration, name: str, sets: Sets, opening: str) -> str:
     rows = sum((found.tests[title] if title else found.errors)[name].rows for title in sets)
     if (drawn := sum(len(points.measured) for points in sets.values())) < rows:
         caption += f" {drawn:,} of the {rows:,} rows are drawn."
-    return caption + meanings([name], found.labels)
+    return caption
 
 
 def calibration_plots(found: Calibration) -> list[Plot]:
@@ -152,18 +152,19 @@ def calibration_plots(found: Calibration) -> list[Plot]:
 
     has_states = bool(found.model.definition.states)
     for name in found.errors:
+        subject = explained(name, found.labels)
         sets = {title: each[name] for title, each in found.comparisons.items() if name in each}
         logs = {
             t: c for t, c in sets.items() if c.time is not None and (has_states or len(c.run) > _FEW_POINTS)
         }
         if "" in logs:
             same_log = {title: sets.pop(title) for title in ("", HELD_BACK) if title in sets}
-            opening = f"{symbol(name)} against time, in the data and by the calibrated model."
+            opening = f"{subject} against time, in the data and by the calibrated model."
             add(f"time-{name}", name, same_log, time_chart, opening)
         if points := {title: each for title, each in sets.items() if title not in logs}:
-            opening = f"{symbol(name)} by the calibrated model against the data. On the line they agree."
+            opening = f"{subject} by the calibrated model against the data. On the line they agree."
             add(f"parity-{name}", name, points, parity_chart, opening)
         for title in [title for title in sets if title in logs]:
-            opening = f"{symbol(name)} against time in the {set_title(title)}, which the fit never saw."
+            opening = f"{subject} against time in the {set_title(title)}, which the fit never saw."
             add(f"test-{title}-{name}", name, {title: logs[title]}, time_chart, opening)
     return plots

@@ -23,7 +23,7 @@ def _variables(equations: Equations, names: Iterable[str], caption: str) -> Grid
             for value in (variable.default(unit), *variable.ends("range", unit))
         ]
         rows.append([name, variable.text or numbers[0], *numbers[1:], unit_text(unit.text), variable.about])
-    return trimmed(Grid(["Name", "Default", "Holds from", "Holds up to", "Unit", "Meaning"], rows, caption))
+    return trimmed(Grid(["name", "default", "holds from", "holds up to", "unit", "meaning"], rows, caption))
 
 
 def _can_be_typeset(text: object) -> bool:

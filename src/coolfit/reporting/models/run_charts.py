@@ -27,7 +27,7 @@ from coolfit.reporting.charts import (
 )
 from coolfit.reporting.digits import show
 from coolfit.reporting.models.curves import TURNS, Curve, Family, points_of
-from coolfit.reporting.models.wording import amount, meanings, own, own_values, plot_name, together
+from coolfit.reporting.models.wording import amount, explained, own, own_values, plot_name, together
 from coolfit.reporting.text import labelled, symbol
 
 _FEWEST_POINTS, _FEW_POINTS, _THIN_FROM, _DRAWN_DATA = 3, 60, 1500, 1500
@@ -156,31 +156,40 @@ def profile_chart(run: ModelRun, search: Search, varied: str) -> Chart:
     return Chart(axis, panels, simulated=True)
 
 
+def _has_twins(family: Family, name: str) -> bool:
+    """One curve would hide another, and leave its key with nothing to point at."""
+    values = family.run.shown(name)
+    return len({values[curve.rows].tobytes() for curve in family.curves}) < len(family.curves)
+
+
 def _caption(family: Family, names: Sequence[str]) -> str:
     run, along, others = family.run, family.along, family.others
-    inputs = [name for name in names if _is_given(run, name)]
-    subjects = [role(run, name).lower() + symbol(name) for name in names]
-    against = f"against {symbol(along)}" if along else "in each case"
+    results = [name for name in names if not _is_given(run, name)]
+    subjects = together(role(run, name).lower() + explained(name, run.labels) for name in results or names)
+    against = f"against {explained(along, run.labels)}" if along else "in each case"
+    rest = together(explained(name, run.labels) for name in others) if others else ""
+    against += f", for each {rest}" * (bool(others) and len(family.groups) > 1)
+    inputs = [explained(name, run.labels) for name in names if name not in results]
+    given = f" from {together(inputs)}" if inputs else ""
     at_best = (
         f" at the best {together(run.optimised)}" if run.goal and not {*names} & {*run.optimised} else ""
     )
-    caption = (
-        f"{'The ' * bool(role(run, names[0]))}{together(subjects)} {against}, computed by the model{at_best}."
-    )
-    if inputs:
-        caption += f" It is given {together(inputs)}."
+    how = f"computed by the model{given}{at_best}" if results else "as given to the model"
+    caption = f"{'The ' * bool(role(run, names[0]))}{subjects} {against}, {how}."
     if run.measured.keys() & set(names):
         caption += " The solid points are data."
     if len(family.curves) < len(family.groups):
         caption += f" Only {len(family.curves)} of the {len(family.groups)} curves are drawn."
     if not run.is_log and along:
         if len(family.groups) == 1 and others:
-            caption += f" The points also differ in {together(others)}."
+            caption += f" The points also differ in {rest}."
         if (points := max(map(len, family.groups))) <= _FEW_POINTS // 5:
             caption += f" Straight lines join {points} computed points."
+    if any(_has_twins(family, name) for name in results):
+        caption += " Some curves coincide."
     if any(family.turns(name, sign) for name in names for sign in TURNS):
         caption += " A triangle marks the computed point at which a curve turns."
-    return caption + meanings([*names, *({along or ""} - {TIME_NAME}), *others], run.labels)
+    return caption
 
 
 def _drivers(run: ModelRun) -> list[str]:
@@ -198,11 +207,11 @@ def run_plots(run: ModelRun, plots: Sequence[str] = ()) -> list[Plot]:
 
     for varied in run.search.profiles if run.search else ():
         assert run.search
-        names = [name for name in run.search.profiles[varied] if name != varied]
+        names = [explained(name, run.labels) for name in run.search.profiles[varied] if name != varied]
         rest = ", with the other inputs at their best" * (len(run.optimised) > 1)
-        caption = f"{together(names)} across the range of {symbol(varied)} that was searched{rest}."
+        across = f"across the range of {explained(varied, run.labels)} that was searched"
         chart = partial(profile_chart, run, run.search, varied)
-        add(f"optimum-{varied}", caption + meanings([*names, varied], run.labels), chart)
+        add(f"optimum-{varied}", f"{together(names)} {across}{rest}.", chart)
     points, names = points_of(run), plotted(run, plots)
     if peak := points.peak(names):  # It is the answer, so its figure is the entry's small picture.
         names = [*dict.fromkeys([peak.name, *names])]
@@ -215,5 +224,6 @@ def run_plots(run: ModelRun, plots: Sequence[str] = ()) -> list[Plot]:
         by_row = [*dict.fromkeys([*(by_row or list(run.outputs)[:1]), *_drivers(run)])]
     if by_row and run.count >= _FEWEST_POINTS:
         family = Family(run)
+        by_row.sort(key=lambda name: _is_given(run, name))  # Results lead, and what drives them follows.
         add("time", _caption(family, by_row), partial(log_chart, family, by_row))
     return found

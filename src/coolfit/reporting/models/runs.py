@@ -8,7 +8,7 @@ from coolfit.core.records import Interval
 from coolfit.models.definition import TIME_NAME
 from coolfit.models.result import ModelRun
 from coolfit.reporting.blocks import Block, Facts, Grid, Notes, Section
-from coolfit.reporting.digits import between, show
+from coolfit.reporting.digits import between, evened, show
 from coolfit.reporting.models.curves import (
     TURNS,
     Family,
@@ -24,6 +24,7 @@ from coolfit.reporting.models.wording import (
     errors_grid,
     of_change,
     own,
+    titled,
     together,
     trimmed,
     values_grid,
@@ -37,7 +38,7 @@ Fact = tuple[str, str]
 def _extent(run: ModelRun, name: str) -> Fact:
     """Its one value, or its lowest and highest."""
     known = run.shown(name)[np.isfinite(run.shown(name))]
-    title = role(run, name) + symbol(name)
+    title = role(run, name) + symbol(name) if role(run, name) else titled(name, run.labels[name])
     if not known.size:
         return title, "no value"
     # A narrow range needs more digits to show that it is one.
@@ -49,8 +50,8 @@ def _peak(family: Family, peak: Peak) -> tuple[list[Fact], str]:
     run, along, word = family.run, family.along or "", TURNS[peak.sign]
     value, place = (amount(show(run.shown(n)[peak.row].item(), 3), run.labels[n]) for n in (peak.name, along))
     facts = [(f"{word.capitalize()} {symbol(peak.name)}", value), (f"At {symbol(along)}", place)]
-    case = family.case(peak.row, [along, *family.others])
-    return facts, f"Of the computed points, {symbol(peak.name)} is {word} at {case}."
+    curve = f", and lies on the curve for {family.case(peak.row, family.others)}" * bool(family.others)
+    return facts, f"That {symbol(peak.name)} is the {word} of the computed points{curve}."
 
 
 def _bounded(run: ModelRun, name: str, ends: Interval) -> str:
@@ -113,7 +114,7 @@ def _by_row(run: ModelRun, cases: Sequence[str], results: Sequence[str], caption
     fitting = max(int((widths <= _TABLE_LETTERS).sum()), len(set(cases)) + 1)
     rows = list(zip(*(run.shown(name).tolist() for name in names[:fitting]), strict=True))
     rest = [_ranges(run, names[fitting:], "Ranges of the rest")] if names[fitting:] else []
-    return [Grid(header[:fitting], rows, caption), *rest]
+    return [Grid(header[:fitting], evened(rows), caption), *rest]
 
 
 def _ranges(run: ModelRun, names: Sequence[str], caption: str) -> Grid:
@@ -124,7 +125,7 @@ def _ranges(run: ModelRun, names: Sequence[str], caption: str) -> Grid:
         if known.size:
             numbers = [float(known.min()), "" if run.axes else float(known.mean()), float(known.max())]
             rows.append([symbol(name), *numbers, unit_text(label.unit), label.about])
-    return trimmed(Grid(["Name", "Lowest", "Mean", "Highest", "Unit", "Meaning"], rows, caption))
+    return trimmed(Grid(["name", "lowest", "mean", "highest", "unit", "meaning"], rows, caption))
 
 
 def _values(run: ModelRun, plots: Sequence[str], caption: str) -> list[Block]:
@@ -149,7 +150,7 @@ def _turns(run: ModelRun, names: Sequence[str]) -> list[Block]:
                 columns = [*family.others, family.along or "", name]
                 cells = [[family.run.shown(n)[row].item() for n in columns] for row in rows]
                 caption = f"The {word} computed {symbol(name)} of each curve that turns"
-                grids.append(Grid([labelled(n, run.labels[n].unit) for n in columns], cells, caption))
+                grids.append(Grid([labelled(n, run.labels[n].unit) for n in columns], evened(cells), caption))
     return grids
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from itertools import count
 
 from coolfit.core.records import Array
+from coolfit.models.definition import TIME_NAME
 from coolfit.models.errors import Errors
 from coolfit.models.result import Label
 from coolfit.quantities.units import parse_unit
@@ -13,6 +14,7 @@ from coolfit.reporting.digits import percent, show, within
 from coolfit.reporting.text import symbol, unit_text
 
 Labels = Mapping[str, Label]
+_SHORT_MEANING = 24
 
 
 def own(value: float, label: Label) -> float:
@@ -42,10 +44,28 @@ def together(names: Iterable[str]) -> str:
     return f"{', '.join(rest)} and {last}" if rest else last
 
 
-def meanings(names: Iterable[str], labels: Labels) -> str:
-    """What a caption adds, for a reader who does not know the names."""
-    abouts = {name: labels[name].about.rstrip(".") for name in names if name in labels}
-    return "".join(f" {symbol(name)}: {about}." for name, about in abouts.items() if about)
+def _gist(label: Label) -> str:
+    """Its meaning, less any formula or aside that follows."""
+    return re.split(r"[;:]|\. | \(|, which ", label.about)[0].rstrip(".,")
+
+
+def explained(name: str, labels: Labels) -> str:
+    """For a caption, whose reader does not know the names: "m (water flow)"."""
+    gist = _gist(labels[name]) if name in labels and name != TIME_NAME else ""
+    # CO2, Reynolds number and Darcy's factor keep their capitals.
+    if re.match(r"[A-Z][a-z-]+(?![\w'-]| number)", gist):
+        gist = gist[0].lower() + gist[1:]
+    return f"{symbol(name)} ({gist})" if gist and gist != name else symbol(name)
+
+
+def titled(name: str, label: Label) -> str:
+    """For a fact, where its meaning is short: "Range, R", or "Capacity lost" for loss. COP stays as it is."""
+    gist = _gist(label)
+    if not 0 < len(gist) <= _SHORT_MEANING:
+        return symbol(name)
+    if symbol(name) != name:
+        return f"{gist}, {symbol(name)}"
+    return gist if name.islower() else name
 
 
 def plot_name(words: str, taken: Iterable[str]) -> str:
@@ -63,7 +83,7 @@ def trimmed(grid: Grid) -> Grid:
 def values_grid(values: Mapping[str, float | str], labels: Labels, caption: str) -> Grid:
     """`values` are in their own units."""
     rows = [[symbol(n), value, unit_text(labels[n].unit), labels[n].about] for n, value in values.items()]
-    return trimmed(Grid(["Name", "Value", "Unit", "Meaning"], rows, caption))
+    return trimmed(Grid(["name", "value", "unit", "meaning"], rows, caption))
 
 
 def errors_grid(sets: Mapping[str, Mapping[str, Errors]], labels: Labels) -> Grid:
@@ -71,12 +91,13 @@ def errors_grid(sets: Mapping[str, Mapping[str, Errors]], labels: Labels) -> Gri
     rows = []
     for name in dict.fromkeys(name for errors in sets.values() for name in errors):
         change = of_change(labels[name])
+        # This leaves the least RMS error two or three digits.
+        last = own(min(errors[name].rmse for errors in sets.values() if name in errors), change) / 5
         for title, errors in sets.items():
             if each := errors.get(name):
-                last = own(each.rmse, change) / 5  # This leaves the RMS error two or three digits.
                 sizes = [within(own(value, change), last) for value in (each.rmse, each.bias, each.worst)]
                 rows.append(
                     [symbol(name), title, each.rows, *sizes, unit_text(change.unit), percent(each.mape)]
                 )
-    header = ["Output", "Data", "Rows", "RMS", "Bias", "Worst", "Unit", "Mean error"]
+    header = ["output", "data", "rows", "RMS", "bias", "worst", "unit", "mean error"]
     return trimmed(Grid(header, rows, "Errors of the model: its value less the data's"))
