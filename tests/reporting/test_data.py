@@ -186,7 +186,7 @@ def test_columns_share_a_panel_if_that_flattens_none_and_the_rest_are_named():
     columns |= {"fixed": np.ones(100), **{f"x{n}": n * wave for n in range(1, 6)}}
     (plot,) = raw_plots(files.read(write("log.csv", columns)))
     drawn = [[m.label for m in panel.marks if isinstance(m, Line)] for panel in plot.chart().panels]
-    assert drawn == [["a1", "a2"], ["tiny"], ["x1"], ["x2"], ["x5"]]
+    assert drawn == [["x5"], ["a1", "a2"], ["tiny"], ["x1"], ["x2"]]
     assert "room: `x3`, `x4`." in plot.caption and "not drawn: `fixed`." in plot.caption
 
 
@@ -258,3 +258,10 @@ def test_read_goes_through_the_log_for_a_figure_only_if_asked_for_a_report(cli, 
     monkeypatch.setattr("coolfit.reporting.data.tracing.traced", lambda *_: pytest.fail("traced"))
     said = cli("read", write("log.csv", {"time [s]": range(30), "y": range(30)}))
     assert "Rows: 30" in said and "a row every 1 s" in said
+
+
+def test_a_log_leads_with_its_result_and_does_not_draw_its_row_counter():
+    rows = np.arange(500)
+    columns = {"n": rows, "u": rows // 50 % 2, "T [degC]": 30 + np.sin(rows / 40), "P [W]": np.cos(rows / 30)}
+    chart = chart_of(files.read(write("log.csv", columns)))
+    assert [plain(panel.y.label) for panel in chart.panels] == ["T [°C]", "u", "P [W]"]

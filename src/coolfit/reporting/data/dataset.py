@@ -87,7 +87,8 @@ def _shown_table(dataset: Dataset) -> Table:
 def _facts(dataset: Dataset) -> Facts:
     checked = dataset.checked
     passed = sum(outcome.passed for outcome in checked.outcomes)
-    items = [("Rows read", count(checked.rows_read))]
+    is_filtered = any(finding.code == "rows_filtered" for finding in dataset.table.findings)
+    items = [("Rows selected" if is_filtered else "Rows read", count(checked.rows_read))]
     if dataset.mean_name:
         items.append((f"{dataset.mean_name.capitalize()}s averaged", count(len(dataset.table))))
     items.append(("Rows set aside", count(checked.rows_read - checked.rows_kept)))
@@ -102,7 +103,7 @@ def _averaging(dataset: Dataset) -> str:
     others = dataset.checked.rows_kept - used
     if last_rows:
         return f"The last {counted(last_rows, 'row')} of each file are averaged, and {others:,} are not used."
-    return f"The plateaus average {used:,} rows. The other {others:,} were not steady, or still settling."
+    return f"The plateaus hold {used:,} of the rows. The other {others:,} were not steady, or still settling."
 
 
 def _own_unfitted(dataset: Dataset) -> tuple[Unfitted, ...]:
@@ -135,10 +136,10 @@ def _checks(dataset: Dataset, unfitted: Sequence[Unfitted]) -> Section:
 def _details(dataset: Dataset, table: Table) -> list[Section]:
     parts = []
     if mean := dataset.mean_name:
-        listed = grids.points_grid(table, dataset.made, f"The mean of each {mean}.")
+        listed = grids.points_grid(table, dataset.made, f"The mean of each {mean}")
         parts.append(Section(f"{mean.capitalize()}s", [listed], is_detail=True))
     elif not table.time and len(table) <= _MOST_LISTED_POINTS:
-        listed = grids.points_grid(table, dataset.made, "The points, in the columns that vary.")
+        listed = grids.points_grid(table, dataset.made, "The points, in the columns that vary")
         parts.append(Section("Points", [listed], is_detail=True))
     trace, choices = dataset.trace, interpretation_grid(table, in_study=True)
     has_runs = trace and len(trace.runs) > 1 and not trace.is_points

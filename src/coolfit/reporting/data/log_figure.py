@@ -41,6 +41,8 @@ _COLOURS = (BLUE, ORANGE, GREEN, PINK, SKY, INK, GREY, RED)
 _MOST_MEANS, _MOST_RULED_RUNS, _MOST_DOTTED_ROWS, _LONGEST_AXIS_NAME = 400, 60, 60, 24
 # Of many stretches, those closer than this share of the axis are shaded as one.
 _FINEST_SHADE = 1e-4
+# A column with no more levels than this is taken for a setting.
+_MOST_SETTINGS = 20
 _NEARLY_ALL = 0.99
 _WILD = "wild reading, not fitted"
 
@@ -84,7 +86,7 @@ def _caption(trace: Trace, later: Later) -> str:
         opening = "The log as it was read." if trace.clock else "The columns as they were read, row by row."
     sentences = [opening]
     if 1 < len(trace.runs) <= _MOST_RULED_RUNS and not trace.is_points:
-        sentences.append(f"Dotted lines part its {len(trace.runs)} files.")
+        sentences.append(f"Dotted lines separate its {len(trace.runs)} files.")
     if later.means is not None and len(later.means) <= _MOST_MEANS and not trace.is_points:
         sentences.append("The rows that were averaged are shaded, with a dot at their mean.")
     elif _is_shaded(trace, later):
@@ -114,20 +116,38 @@ def log_chart(trace: Trace, later: Later) -> Chart:
     shades: list[Mark] = []
     if not trace.is_points:
         shades = [*_averaged(trace, later), *_upsets(trace, later), *_run_starts(trace)]
-    names = [channel.name for panel in trace.panels for channel in panel]
-    panels = []
-    for number, channels in enumerate(trace.panels):
+    leading = _leading(trace)
+    in_order = sorted(enumerate(trace.panels), key=lambda each: each[0] != leading)
+    names = [channel.name for _, channels in in_order for channel in channels]
+    panels: list[Panel] = []
+    for number, channels in in_order:
         marks: list[Mark] = [
             *shades,
             *(_readings(trace, each, names.index(each.name)) for each in channels),
             *_flagged(trace, number),
             *_wild_readings(trace, later, channels),
         ]
-        if number == 0 and not trace.is_points:
+        if not panels and not trace.is_points:
             marks += _means(trace, later, channels)
         is_tall = len(trace.panels) == 1 or len(channels) > 2
         panels.append(Panel(Axis(_axis_label(channels)), marks, 0.75 if is_tall else 0.42))
     return Chart(axis, panels, wide=not trace.is_points, zoom=not trace.is_points)
+
+
+def _leading(trace: Trace) -> int:
+    """A log's likeliest result: of the panels with more than settings, a temperature or else the last."""
+    readings = [
+        number
+        for number, channels in enumerate(trace.panels)
+        if any(len(np.unique(channel.values)) > _MOST_SETTINGS for channel in channels)
+    ]
+    if trace.is_points or not readings:
+        return 0
+    return next((number for number in readings if _is_temperature(trace.panels[number][0])), readings[-1])
+
+
+def _is_temperature(channel: Channel) -> bool:
+    return bool(channel.unit) and parse_unit(channel.unit).dimension == TEMPERATURE
 
 
 def _timed(trace: Trace, step: float) -> Trace:
@@ -148,8 +168,7 @@ def _axis_label(channels: Sequence[Channel]) -> str:
         return labelled(names[0][: _LONGEST_AXIS_NAME - 1] + "…" if is_long else names[0], channels[0].unit)
     if len(", ".join(names)) <= _LONGEST_AXIS_NAME:
         return f"{', '.join(map(symbol, names))} [{unit}]"
-    is_temperature = parse_unit(channels[0].unit).dimension == TEMPERATURE
-    return f"{'Temperature' if is_temperature else 'Reading'} [{unit}]"
+    return f"{'Temperature' if _is_temperature(channels[0]) else 'Reading'} [{unit}]"
 
 
 def _readings(trace: Trace, channel: Channel, number: int) -> Mark:

@@ -23,10 +23,11 @@ def interpretation_grid(table: Table, in_study: bool = False) -> Grid:
     for each in table.interpretations:
         ground = _GROUNDS[each.ground] + (f": {each.reason}" if each.reason else "")
         value = "" if (each.topic, each.value) == ("time column", each.column) else each.value
+        value = _MARKS.get(value, value)
         option = f"read.{each.study_option.partition(':')[0]}" if in_study else each.option.split()[0]
         alike.setdefault((each.topic, value, ground, option), []).append(each.column or "")
     rows = [[topic, listed(columns, 3), *rest] for (topic, *rest), columns in alike.items()]
-    return Grid(["matter", "column", "read as", "ground", "settle with"], rows, "Choices made in reading.")
+    return Grid(["matter", "column", "read as", "ground", "settle with"], rows, "Choices made in reading")
 
 
 def raw_plots(table: Table, breaches: Sequence["Breach"] = ()) -> list[Plot]:
@@ -55,7 +56,7 @@ def reading_section(table: Table, plots: Sequence[Plot] = ()) -> Section:
             Facts([("Rows", count(len(table))), ("Columns", count(len(columns))), ("Time", timing)]),
             f"Read as {understood}." if understood else "",
             *plots,
-            Grid(["column", "unit", "first", "last", "missing"], columns, "The columns."),
+            Grid(["column", "unit", "first", "last", "missing"], columns, "The columns"),
             choices if choices.rows else "",
             Notes(table.findings),
         ],

@@ -12,6 +12,7 @@ from coolfit.readers.variables import error_sources
 from coolfit.reduction.curve import curves
 from coolfit.reporting.blocks import Plot
 from coolfit.reporting.charts import (
+    COLOURS,
     INK,
     Axis,
     Band,
@@ -21,6 +22,7 @@ from coolfit.reporting.charts import (
     Panel,
     Points,
     colour_of,
+    dash_of,
     marker_of,
 )
 from coolfit.reporting.data.timeline import by_row, by_time
@@ -83,7 +85,7 @@ def history_chart(table: Table) -> Chart:
 
 def _settings(table: Table, by: list[str], rows: Array) -> str:
     return ", ".join(
-        f"{symbol(name)} {amount(table.values(name)[rows].mean(), table.units[name], 3)}"
+        f"{symbol(name)} = {amount(table.values(name)[rows].mean(), table.units[name], 3)}"
         if name in table.numeric
         else table.labels(name)[rows[0]]
         for name in map(table.find, by)
@@ -98,7 +100,8 @@ def boiling_chart(table: Table) -> Chart:
         rows, colour = rows[np.argsort(wall[rows])], colour_of(number)
         label = (_settings(table, by, rows) or "points") if number < _MOST_NAMED_CURVES else "other settings"
         if by:
-            marks.append(Line(wall[rows], flux[rows], label, colour=colour, width=0.8))
+            dash = dash_of(number // len(COLOURS))
+            marks.append(Line(wall[rows], flux[rows], label, colour=colour, dash=dash, width=0.8))
         marks.append(
             Points(
                 wall[rows],

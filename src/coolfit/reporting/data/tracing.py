@@ -48,6 +48,9 @@ class _Log:
     def is_flagged(self, column: Range) -> bool:
         return any(breach.subject == column.name for breach in self.breaches)
 
+    def counts_rows(self, column: Range) -> bool:
+        return bool(np.all(np.diff(self.table.values(column.name)) == 1))
+
     def levels(self, column: Range) -> int:
         return len(np.unique(self.kept(column.name)))
 
@@ -74,6 +77,8 @@ def traced(table: Table, breaches: Sequence[Breach] = ()) -> Trace | None:
     if not timed and len(varying) > 1 and _holds_points(log, varying[-1]):
         timeline, panels, is_points = _as_points(log, varying)
     else:
+        # A column that counts the rows would only draw the axis again.
+        varying = [column for column in varying if timed or not log.counts_rows(column)] or varying
         timeline, panels, is_points = _as_log(log, varying, timed or by_row(table))
     drawn = {column.name for panel in panels for column in panel}
     most = min(_MOST_OF_A_LINE, _MOST_OF_A_FIGURE // len(drawn))
