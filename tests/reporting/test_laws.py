@@ -98,7 +98,12 @@ def test_a_curve_that_flatters_the_law_says_so():
 
     assert "more widely" in caption(fitted({"b": A * B**0.1, "y": NOISE / B**0.1}))
     assert "more widely" not in caption(fitted())
-    assert "slope is assumed" in caption(fitted(fixed={"a": 0.5}))
+
+
+def test_a_held_exponent_beside_fitted_ones_gets_no_curve():
+    fit = fitted(fixed={"a": 0.5})
+    assert [name for name in charts(fit) if name.startswith("against")] == ["against-b"]
+    assert "no figure against a: a held exponent is assumed" in markdown([fit_section("fit", fit)])
 
 
 def test_a_part_that_follows_a_group_moves_with_it():
@@ -211,3 +216,21 @@ def test_a_released_fit_still_has_its_section(name):
         points = marks(charts(each)["parity"], Points).values()
         assert sorted(x for key in points for x in key.x) == sorted(each.points.actual)
         assert "on its own data" in markdown([fit_section("fit", each)])
+
+
+def test_coefficients_from_the_same_rows_are_not_offered_as_a_check():
+    fit = spray()
+    own = {name: each.model_copy(update={"published": each.value}) for name, each in fit.estimates.items()}
+    independent, circular = (
+        markdown([fit_section("", f)]) for f in (fit, fit.model_copy(update={"estimates": own}))
+    )
+    assert "Published law's error" in independent and "too closely" not in independent
+    assert "Published law's error" not in circular and "too closely to be independent" in circular
+
+
+def test_numbered_files_get_keys_only_among_the_residuals():
+    fit = fitted()
+    origins = {"origin": "file", "origins": ("raw/run_1.csv", "raw/run_2.csv") * 15}
+    found = charts(fit.model_copy(update={"points": fit.points.model_copy(update=origins)}))
+    assert list(marks(found["parity"], Points)) == ["data"]
+    assert list(marks(found["residuals"], Points)) == ["run_1", "run_2"]

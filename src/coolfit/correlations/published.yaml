@@ -419,4 +419,4 @@ tube_chf:
   shown_units: {D: mm, p: kPa}
   source: Least squares in logs on the 24,579 points of Groeneveld, US NRC NUREG/KM-0011, 2019
   checked: refitted
-  notes: [Its RMS error on those points is 19 %. Reproduced by the public study.]
+  notes: ["Its coefficients are coolfit's own fit to Groeneveld's points, with an RMS error of 19 %."]

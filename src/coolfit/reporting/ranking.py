@@ -8,7 +8,7 @@ import numpy as np
 from coolfit.correlations.ranking.result import Ranking, Score
 from coolfit.reporting.blocks import Block, Facts, Grid, Notes, Plot, Section
 from coolfit.reporting.charts import ORANGE, Axis, Chart, Mark, Panel, Points
-from coolfit.reporting.digits import percent, show
+from coolfit.reporting.digits import evened, percent, show
 from coolfit.reporting.sheets import csv_text
 from coolfit.reporting.text import symbol
 
@@ -38,9 +38,9 @@ def _grid(laws: Sequence[Score], caption: str) -> Grid:
         for law in laws
     ]
     if len({law.family for law in laws}) > 1:
-        return Grid(_HEADER, rows, caption)
+        return Grid(_HEADER, evened(rows), caption)
     header = [name for name in _HEADER if name != "family"]
-    return Grid(header, [[name, *rest] for name, _, *rest in rows], f"{caption}: {rows[0][1]}")
+    return Grid(header, [[name, *rest] for name, _, *rest in evened(rows)], f"{caption}: {rows[0][1]}")
 
 
 def _remarks(laws: Sequence[Score]) -> Grid:

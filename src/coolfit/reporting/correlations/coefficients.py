@@ -13,12 +13,24 @@ from coolfit.reporting.correlations.law import name_of
 from coolfit.reporting.digits import estimated, show
 
 _MOST_BARS = 16
+# In standard errors. Independent data would hardly bring several coefficients this close.
+_SAME_FIT = 0.005
 _INTERVAL = ("fitted", "95 % low", "95 % high")
 
 
 def _is_held(estimate: Estimate) -> bool:
     """Fixed by the user, or on a bound."""
     return estimate.value is not None and not estimate.standard_error
+
+
+def is_compared(fit: Fit) -> bool:
+    """With published coefficients. Those that came from these same rows are no check on the fit."""
+    free = [each for each in fit.estimates.values() if each.standard_error]
+    is_same_fit = len(free) > 1 and all(
+        abs((each.published or 0) - (each.value or 0)) < _SAME_FIT * (each.standard_error or 0)
+        for each in free
+    )
+    return "published" in fit.measures and not is_same_fit
 
 
 def _title(law: Correlation, name: str) -> str:
@@ -34,7 +46,7 @@ def _cells(estimate: Estimate) -> tuple[str, ...]:
 
 
 def estimates_grid(fit: Fit) -> Grid:
-    has_published = "published" in fit.measures
+    has_published = is_compared(fit)
     rows = [
         [_title(fit.correlation, name), *_cells(each), *([show(each.published, 6)] if has_published else [])]
         for name, each in fit.estimates.items()
@@ -74,7 +86,9 @@ def _bars(fit: Fit, names: list[str]) -> list[tuple[str, Estimate]]:
         title = name_of(fit.correlation, name)
         bars.append((f"{title}, common" if members else title, fit.estimates[name]))
         bars += [(f"{title}, {label}", member.estimates[name]) for label, member in members.items()]
-    return bars
+    if is_compared(fit):
+        return bars
+    return [(title, estimate.model_copy(update={"published": None})) for title, estimate in bars]
 
 
 def interval_chart(bars: list[tuple[str, Estimate]], label: str, reference: float) -> Chart:
@@ -104,7 +118,7 @@ def interval_plots(fit: Fit) -> list[Plot]:
     """One, unless it would show a lone number with nothing to compare it with."""
     law = fit.correlation
     exponents = [name for name, is_one in zip(law.coefficients, roles(law).exponents, strict=True) if is_one]
-    bars, has_published = _bars(fit, exponents or list(law.coefficients)), "published" in fit.measures
+    bars, has_published = _bars(fit, exponents or list(law.coefficients)), is_compared(fit)
     if len(bars) + has_published < 2 or all(estimate.value is None for _, estimate in bars):
         return []
     beside = ", beside the published ones" * has_published

@@ -8,7 +8,7 @@ from coolfit.core.records import Array, Finding
 from coolfit.correlations.correlation import Correlation, shown_unit
 from coolfit.reporting.blocks import Block, Facts, Grid, Notes, Section
 from coolfit.reporting.correlations.law import file_units_sentence, heading, name_of
-from coolfit.reporting.digits import Number, estimated, show
+from coolfit.reporting.digits import Number, estimated, evened, show
 from coolfit.reporting.text import unit_text
 
 _HEADINGS = {"low": "95 % low", "high": "95 % high", "corrected": "corrected"}
@@ -55,5 +55,5 @@ def evaluation_section(
             [*(each[row] for each in lists.values()), *cells.values()] for row, cells in enumerate(points)
         ]
         header = [*lists, *(_HEADINGS.get(key) or heading(law, wanted) for key in results)]
-        answer = Grid(header, rows, "Low and high hold 95 % of new measurements" * ("low" in results))
+        answer = Grid(header, evened(rows), "Low and high hold 95 % of new measurements" * ("low" in results))
     return Section(law.name, [answer, file_units_sentence(law), Notes(findings)])

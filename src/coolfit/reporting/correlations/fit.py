@@ -12,7 +12,12 @@ from coolfit.correlations.result import Fit, Front
 from coolfit.correlations.rounding import as_printed, undetermined_in
 from coolfit.reporting.blocks import Block, Equation, Facts, Grid, Notes, Plot, Section
 from coolfit.reporting.charts import ORANGE, Axis, Chart, Line, Mark, Panel, Points
-from coolfit.reporting.correlations.coefficients import estimates_grid, interval_plots, members_grid
+from coolfit.reporting.correlations.coefficients import (
+    estimates_grid,
+    interval_plots,
+    is_compared,
+    members_grid,
+)
 from coolfit.reporting.correlations.law import (
     equation_of,
     file_units_sentence,
@@ -22,7 +27,7 @@ from coolfit.reporting.correlations.law import (
     typeset,
 )
 from coolfit.reporting.correlations.points import data_figures
-from coolfit.reporting.digits import Number, percent, show
+from coolfit.reporting.digits import Number, evened, percent, show
 from coolfit.reporting.text import labelled
 
 _MEASURES = {
@@ -33,6 +38,8 @@ _MEASURES = {
     "published": "the published law",
 }
 _PARTS_SHOWN = 12
+# A mean error that a wrong coefficient or unit explains better than another rig does.
+_FAR_OFF = 0.9
 _ON_DIGITS = "Tables are rounded to the intervals. To compute with the law, use the digits in its equation."
 
 
@@ -44,7 +51,7 @@ def _facts(fit: Fit) -> Facts:
         "Common law, mean error": errors.get("common"),
         f"{subject}, as fitted": errors["fit"],
         "Corrected, held out": errors.get("corrected_cross_validated"),
-        "Published law's error": errors.get("published"),
+        "Published law's error": errors["published"] if is_compared(fit) else None,
     }
     given = [(label, value) for label, value in facts.items() if value]
     return Facts([*given[:4], ("Rows", f"{fit.rows_used:,}")])
@@ -54,9 +61,18 @@ def _equation(fit: Fit) -> Equation:
     return equation_of(as_printed(fit), undetermined_in(fit))
 
 
+def _on_published(fit: Fit) -> str:
+    if "published" not in fit.measures:
+        return ""
+    if not is_compared(fit):
+        return "The catalogue's coefficients match this fit too closely to be independent, and are not shown."
+    is_far_off = fit.measures["published"].mape > _FAR_OFF
+    return "The published law is far off. `coolfit catalogue NAME` lists any known misprints." * is_far_off
+
+
 def _answer(fit: Fit) -> list[Block]:
     common = f"This law is common to {len(fit.members)} members, each of which also has its own."
-    said = [common * bool(fit.members), file_units_sentence(fit.correlation)]
+    said = [common * bool(fit.members), file_units_sentence(fit.correlation), _on_published(fit)]
     return [_facts(fit), _equation(fit), " ".join(filter(None, said))]
 
 
@@ -80,24 +96,29 @@ def _errors_grid(fit: Fit) -> Grid:
             _r_squared(each.r2_log),
         ]
         for key, each in fit.measures.items()
+        if key != "published" or is_compared(fit)
     ]
-    caption = f"Relative errors in {name_of(law, law.target)}, and the share of rows within each band."
+    caption = f"Relative errors in {name_of(law, law.target)}, and the share of rows within each band"
+    header = ["error", "mean", "RMS", "worst", "±10 %", "±20 %", "±30 %", "R² in logs"]
+    return Grid(header, evened(rows), caption)
+
+
+def _on_errors(fit: Fit) -> str:
+    said = f"Held out: {fit.validation_method}."
     if fit.members:
-        caption += " All but the common law's are of each member's own law."
+        said += " All errors but the common law's are of each member's own law."
     if "corrected_cross_validated" in fit.measures:
-        caption += " The correction is learned from the residuals, and is not in the equation."
-    return Grid(
-        ["error", "mean", "RMS", "worst", "±10 %", "±20 %", "±30 %", "R² in logs"],
-        rows,
-        f"{caption} Held out: {fit.validation_method}.",
-    )
+        said += " The correction is learned from the residuals, and is not in the equation."
+    return said
 
 
 def _errors_by(column: str, parts: Mapping[str, PartErrors]) -> Grid:
     worst = sorted(parts.items(), key=lambda part: -part[1].mape)[:_PARTS_SHOWN]
     rows = [[label, part.rows, *map(percent, (part.mape, part.bias, part.cv_mape))] for label, part in worst]
     which = f": the worst {len(worst)} of {len(parts)}" if len(parts) > len(worst) else ""
-    return Grid([column, "rows", "mean error", "bias", "held out"], rows, f"Errors by {column}{which}")
+    return Grid(
+        [column, "rows", "mean error", "bias", "held out"], evened(rows), f"Errors by {column}{which}"
+    )
 
 
 def front_chart(front: Front) -> Chart:
@@ -146,15 +167,14 @@ def proposal_blocks(proposal: Proposal, law: Correlation) -> list[Block]:
     in_file = {law.label(name): heading(law, name) for name in column_units(law)}
     header = [in_file.get(name) or labelled(name, unit) for name, unit in proposal.units.items()]
     settings = np.column_stack(list(proposal.points.values())).tolist()
-    before = "A new nozzle, untested" if proposal.new_nozzle else "Law's uncertainty now"
+    before = "Uncertainty of a new nozzle's law" if proposal.new_nozzle else "Uncertainty of the law"
     errors = [(before, percent(proposal.error_before)), ("After these tests", percent(proposal.error_after))]
-    whose = "a new nozzle's law" if proposal.new_nozzle else "the law"
-    caption = (
-        f"The tests that would most shrink the standard error of {whose}, given above as an RMS within the "
-        "limits. Other variables stay at their median."
+    basis = (
+        "The uncertainty is the law's standard error, as an RMS within the limits. Other variables stay at "
+        "their median."
     )
     rows = [[number, *map(show, setting)] for number, setting in enumerate(settings, 1)]
-    return [Facts(errors), Grid(["test", *header], rows, caption)]
+    return [Facts(errors), basis, Grid(["test", *header], evened(rows), "The most telling next tests")]
 
 
 def _notes_of_form(law: Correlation) -> str:
@@ -168,7 +188,7 @@ def fit_section(name: str, fit: Fit, origin: str = "", proposal: Proposal | None
     parts = [
         Section("Figures", [*plots, *interval_plots(fit), *remarks], is_detail=True),
         Section("Coefficients", [estimates_grid(fit), members_grid(fit), _ON_DIGITS]),
-        Section("Errors", [_errors_grid(fit), *by_origin]),
+        Section("Errors", [_errors_grid(fit), *by_origin, _on_errors(fit)]),
         *([_search(fit, fit.front)] if fit.front else []),
         Section("Where it holds", [*range_grids(law), _notes_of_form(law)]),
         *([Section("The next tests", proposal_blocks(proposal, law))] if proposal else []),

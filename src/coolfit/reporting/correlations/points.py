@@ -58,23 +58,27 @@ class _Key:
     origin: str | None = None
 
 
+def _is_by_numbered_files(fit: Fit) -> bool:
+    """Such names tell a reader nothing, and are worth keys only where a file's own error can show."""
+    heads = {PurePath(origin).stem.rstrip(digits) for origin in fit.points.origins}
+    return fit.points.origin == "file" and len(heads) == 1 and not fit.members
+
+
 def _labels(column: str, origins: list[str]) -> list[str]:
-    """Files go by their number, if only that differs. A bare number or letter says what it numbers."""
+    """Files go by their stems, if those differ. A bare number or letter says what it numbers."""
     if column == "file":
         stems = [PurePath(origin).stem for origin in origins]
-        heads = {stem.rstrip(digits) for stem in stems}
-        short = [stem.removeprefix(*heads) for stem in stems] if len(heads) == 1 else stems
-        origins = short if all(short) and len(set(short)) == len(short) else origins
+        origins = stems if len(set(stems)) == len(stems) else origins
     is_bare = all(len(origin) < 2 or origin.replace(".", "").isdigit() for origin in origins)
     return [f"{column} {origin}".strip() for origin in origins] if is_bare else origins
 
 
-def _keys(fit: Fit) -> list[_Key]:
+def _keys(fit: Fit, by_any_file: bool = False) -> list[_Key]:
     """One for each nozzle, fluid or source. Of many, the largest get one each, over the rest in grey."""
     points = fit.points
     origins = np.array(points.origins or points.members)
     counts = Counter(origins.tolist())
-    if len(counts) < 2:
+    if len(counts) < 2 or (_is_by_numbered_files(fit) and not by_any_file):
         return [_Key("data", np.ones(len(points.actual), bool))]
     most = len(counts) if len(counts) <= len(MARKERS) else len(COLOURS) - 1
     named = sorted(origin for origin, _ in counts.most_common(most))
@@ -83,11 +87,13 @@ def _keys(fit: Fit) -> list[_Key]:
         _Key(label, origins == origin, colour_of(number), marker_of(number), origin)
         for number, (origin, label) in enumerate(zip(named, labels, strict=True))
     ]
-    rest = _Key(f"{len(counts) - most} others", ~np.isin(origins, named), GREY)
+    # A sample may miss some, so it cannot count them.
+    others = "others" if len(origins) < fit.rows_used else f"{len(counts) - most} others"
+    rest = _Key(others, ~np.isin(origins, named), GREY)
     return [rest, *keys] if rest.rows.any() else keys
 
 
-def _points(fit: Fit, x: Array, y: Array) -> list[Mark]:
+def _points(fit: Fit, x: Array, y: Array, by_any_file: bool = False) -> list[Mark]:
     size = 4.5 if len(x) < _MANY_POINTS else 2.2
     return [
         Points(
@@ -99,7 +105,7 @@ def _points(fit: Fit, x: Array, y: Array) -> list[Mark]:
             size=size,
             places=list(compress(fit.points.places, key.rows)),
         )
-        for key in _keys(fit)
+        for key in _keys(fit, by_any_file)
     ]
 
 
@@ -152,6 +158,11 @@ def curve_chart(fit: Fit, group: str, curves: Mapping[str, Curve]) -> Chart:
     return Chart(Axis(heading(law, group), log=_is_log(fit, shown(points.inputs[group]))), [Panel(y, marks)])
 
 
+def _is_held(fit: Fit, group: str) -> bool:
+    exponent = fit.estimates.get(f"n_{group}")
+    return exponent is not None and exponent.value is not None and not exponent.standard_error
+
+
 def _curve_caption(fit: Fit, group: str, curves: Mapping[str, Curve]) -> str:
     law, typical = fit.correlation, typical_inputs(fit)
     whose = "each member's law" if fit.members else "the law"
@@ -160,7 +171,7 @@ def _curve_caption(fit: Fit, group: str, curves: Mapping[str, Curve]) -> str:
         f"{name_of(law, law.target)} against {name_of(law, group)}, with {whose} and its 95 % confidence "
         f"band{counted}."
     )
-    if (exponent := fit.estimates.get(f"n_{group}")) and not exponent.standard_error:
+    if _is_held(fit, group):
         caption += " Its exponent is held, so the slope is assumed."
     if held := [f"{name_of(law, name)} = {amount(law, name, typical[name])}" for name in _others(fit, group)]:
         caption += f" Each point is brought by the law to {', '.join(held)}, and keeps its residual."
@@ -179,7 +190,10 @@ def _curve_blocks(fit: Fit) -> tuple[list[Plot], str]:
     """The group that matters most comes first. The sentence names those that have no figure."""
     law, tried = fit.correlation, _curves(fit)
     found = {name: curves for name, curves in tried.items() if curves}
-    order = sorted(found, key=lambda name: -_effect(found[name]))
+    # Beside fitted groups, points that the law has moved would seem to confirm a slope that was assumed.
+    held = [name for name in found if _is_held(fit, name)]
+    assumed = held if len(held) < len(found) else []
+    order = sorted((name for name in found if name not in assumed), key=lambda name: -_effect(found[name]))
     plots = [
         Plot(
             "against-" + re.sub(r"[^\w.-]", "_", name),
@@ -190,6 +204,7 @@ def _curve_blocks(fit: Fit) -> tuple[list[Plot], str]:
     ]
     unplotted = {
         "the data does not determine the effect": [n for n in tried if n not in found],
+        "a held exponent is assumed, and not tested": assumed,
         "the effect is smaller than those shown": order[_MOST_CURVES:],
     }
     said = [
@@ -233,14 +248,15 @@ def residual_chart(fit: Fit) -> Chart:
         errors = points.predicted - points.actual
         label = f"Error in {heading(law, law.target)}"
     x = Axis(f"{heading(law, law.target)} from the law", log=_is_log(fit, points.predicted))
-    return Chart(x, [Panel(Axis(label), [Rule("y", 0), *_points(fit, points.predicted, errors)])])
+    marks = [Rule("y", 0), *_points(fit, points.predicted, errors, by_any_file=True)]
+    return Chart(x, [Panel(Axis(label), marks)])
 
 
 def data_figures(fit: Fit) -> tuple[list[Plot], list[Block]]:
     """The plots, and what a reader must know of them all."""
     curves, unplotted = _curve_blocks(fit)
     whose = "each member's own law" if fit.members else "the law"
-    coloured = f", by {fit.points.origin}" if fit.points.origin else ""
+    coloured = f", by {fit.points.origin}" if fit.points.origin and not _is_by_numbered_files(fit) else ""
     parity = f"The values of {whose} against the data{coloured}, with lines at ±10 % and ±30 %."
     residuals = f"The error of {whose} at each point. Above zero, it predicts too much."
     shown = len(fit.points.actual)
