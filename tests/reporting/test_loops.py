@@ -94,10 +94,11 @@ def test_the_worst_responses_lead_with_their_limits_and_safe_names():
 
 def test_only_stated_limits_are_risks_and_each_is_given():
     scenarios = {"noisy": step(140, noise=0.02), "quiet": step(126)}
-    unstated = grid(loop_section("oven", tuned(), verified(scenarios)), "draws")
+    section = loop_section("oven", tuned(), verified(scenarios))
+    unstated = grid(section, "draws")
     assert unstated.header[3:] == ["draws", "never settles to 0.5 K"]
     # 0.861 ** 20 is 0.05.
-    assert "0 of 20 puts the chance under 14 %" in unstated.caption
+    assert "0 of 20 puts the chance under 14 %, with 95 % confidence." in section.all_blocks()
     checked = verified(scenarios, settling="0.05 min", overshoot=30)
     stated = grid(verification_section("oven", checked), "draws")
     assert stated.header[5:] == ["settling over 3 s", "overshoot over 30 K"]

@@ -28,14 +28,14 @@ from coolfit.reporting.charts import (
     Region,
     dash_of,
 )
-from coolfit.reporting.digits import estimated, percent
+from coolfit.reporting.digits import estimated, evened, percent
 from coolfit.reporting.loops.words import amount, heading, scenario_name
 from coolfit.reporting.text import symbol
 
 # A short label, a colour and a hatch for each status.
 _LOOKS = {
     "safe": ("safe", GREEN, ""),
-    "no_boiling": ("no boiling", GREY, ""),
+    "no_boiling": ("no boiling", INK, ""),
     "critical_flux": ("near critical flux", RED, "xx"),
     "pump_high": ("above pump's range", ORANGE, "//"),
     "reversal": ("past flow reversal", PINK, ".."),
@@ -60,23 +60,30 @@ def _broken_line(pieces: Sequence[Array]) -> Array:
     return np.concatenate([part for piece in pieces for part in (piece, np.full((1, 2), np.nan))][:-1]).T
 
 
-def _contours(envelope: Envelope, values: Array) -> Any:
+def _contours(setpoints: Array, loads: Array, values: Array) -> Any:
     from contourpy import contour_generator
 
     grid = values.T.astype(float)  # NaN is left blank.
-    return contour_generator(envelope.setpoints, envelope.loads, grid, fill_type="OuterOffset")
+    return contour_generator(setpoints, loads, grid, fill_type="OuterOffset")
+
+
+def _cell_sides(centres: Array) -> Array:
+    """Just inside both ends of each cell. Outlines by the centres leave gaps where three regions meet."""
+    reach = 0.4999 * (centres[1] - centres[0])
+    return np.column_stack([centres - reach, centres + reach]).ravel()
 
 
 def _regions(envelope: Envelope) -> list[Mark]:
     regions: list[Mark] = []
+    sides = _cell_sides(envelope.setpoints), _cell_sides(envelope.loads)
+    cells = envelope.status.repeat(2, axis=0).repeat(2, axis=1)
     for status, name in enumerate(_STATUSES):
-        outlines, offsets = _contours(envelope, np.equal(envelope.status, status)).filled(0.5, 1.5)
+        outlines, offsets = _contours(*sides, np.equal(cells, status)).filled(0.5, 1.5)
         rings = [ring for o, ends in zip(outlines, offsets, strict=True) for ring in np.split(o, ends[1:-1])]
         if rings:
             label, colour, hatch = _LOOKS[name]
             x, y = _broken_line(rings)
-            opacity = 0.1 if name == "out_of_range" else 0.3
-            regions.append(Region(x, y, label, colour=colour, hatch=hatch, opacity=opacity))
+            regions.append(Region(x, y, label, colour=colour, hatch=hatch))
     return regions
 
 
@@ -85,7 +92,8 @@ def _flow_lines(frame: Frame, envelope: Envelope) -> list[Mark]:
     held = envelope.flow[np.isin(envelope.status, (0, _STATUSES.index("out_of_range")))]
     if held.size < 2 or not np.ptp(held):
         return []
-    actuator, contours, marks = frame.inputs[0], _contours(envelope, envelope.flow), list[Mark]()
+    contours = _contours(envelope.setpoints, envelope.loads, envelope.flow)
+    actuator, marks = frame.inputs[0], list[Mark]()
     levels = {float(f"{level:.2g}") for level in np.linspace(held.min(), held.max(), 5)[1:-1]}
     for number, level in enumerate(sorted(levels)):
         if pieces := contours.lines(level):
@@ -135,5 +143,5 @@ def envelope_grid(frame: Frame, envelope: Envelope) -> Grid:
         for place, point in enumerate(envelope.points)
     ]
     header = ["first held in", heading(frame.output), heading(load), heading(flow), "low", "high", *margins]
-    caption = f"The {symbol(flow.name)} that each steady state needs, with its 95 % interval."
-    return Grid(header, rows, caption + " Margins are at the interval's worse end." * bool(margins))
+    caption = f"The {symbol(flow.name)} that each steady state needs, with its 95 % interval"
+    return Grid(header, evened(rows), caption + " and the margins at its worse end" * bool(margins))

@@ -182,26 +182,20 @@ def hardware_findings(tuning: Tuning, reader: Reader) -> list[Finding]:
     form = _form(reader.hardware, gain_forms(tuning)[reader.hardware], tuning)
     if form.parameters:
         return []
-    return [warning("hardware_unusable", _cautions([form], reader)[0])]
+    refusal = f"{form.title} cannot run this controller. {' '.join(form.notes)}"
+    return [warning("hardware_unusable", reader.worded(refusal))]
 
 
 def _cautions(forms: Sequence[Form], reader: Reader) -> list[str]:
-    """Paragraphs. A caution that several forms share is said once, and so is a whole refusal."""
+    """Paragraphs. A caution that several forms share is said once."""
     sharing: dict[str, list[str]] = {}
-    refusing: dict[str, list[str]] = {}
     for form in forms:
-        if not form.parameters:
-            refusing.setdefault(" ".join(form.notes), []).append(form.title)
-            continue
         for note in form.notes:
             sharing.setdefault(note, []).append(form.title)
     notes_of: dict[str, list[str]] = {}
     for note, titles in sharing.items():
         notes_of.setdefault(joined(titles), []).append(note)
-    paragraphs = [f"{titles}: {' '.join(notes)}" for titles, notes in notes_of.items()]
-    for reasons, titles in refusing.items():
-        paragraphs.append(f"{joined(titles)} cannot run this controller. {reasons}")
-    return [reader.worded(paragraph) for paragraph in paragraphs]
+    return [reader.worded(f"{titles}: {' '.join(notes)}") for titles, notes in notes_of.items()]
 
 
 def gains_fact(tuning: Tuning, reader: Reader) -> tuple[str, str]:
@@ -247,11 +241,12 @@ def other_forms_part(tuning: Tuning, reader: Reader) -> Section:
     grid = Grid(["form", "parameter", "value", "unit"], rows, "The same gains in other forms")
     # Why the reader's own hardware cannot run them is a warning already.
     own = _TITLES[reader.hardware] if reader.hardware else None
-    cautions = _cautions([form for form in others if form.title != own], reader)
+    unusable = [form.title for form in others if not form.parameters and form.title != own]
+    refusal = f"{joined(unusable)} cannot run this controller." if unusable else ""
+    cautions = _cautions([form for form in others if form.parameters], reader)
     if reader.hardware:
-        return Section("Other forms", [grid, *cautions], is_detail=True)
-    unusable = [form.title for form in others if not form.parameters]
-    advice = f"{joined(unusable)} cannot run this controller. " if unusable else ""
+        return Section("Other forms", [grid, *cautions, refusal], is_detail=True)
     option = "`--hardware`" if reader.has_flags else "`hardware` in a study"
-    advice += f"Name yours with {option} to see it first, with its cautions or what to change."
-    return Section("Other forms", [grid, advice], parts=[Section("Cautions", cautions, is_detail=True)])
+    advice = f"{refusal} Name yours with {option} to see it first, with its cautions or what to change."
+    parts = [Section("Cautions", cautions, is_detail=True)] if cautions else []
+    return Section("Other forms", [grid, advice.lstrip()], parts=parts)

@@ -7,13 +7,10 @@ from coolfit.loops.performance import Performance
 from coolfit.loops.tuning import Tuning
 from coolfit.loops.verification import Verification
 from coolfit.reporting.blocks import Block, Grid, Section
-from coolfit.reporting.digits import Number, show
+from coolfit.reporting.digits import evened, show, within
 from coolfit.reporting.loops.responses import draws_of, has_fault, stated_limits, worst_first
 from coolfit.reporting.loops.words import amount, change, change_unit, plant_name, scenario_name
 from coolfit.reporting.text import symbol, unit_text
-
-# Overshoot under this share of the settling band is rounding.
-_NEGLIGIBLE = 0.01
 
 
 def seconds(time: float | None) -> str:
@@ -21,7 +18,8 @@ def seconds(time: float | None) -> str:
 
 
 def excursion(size: float, band: float) -> str:
-    return Number("0", size) if size < _NEGLIGIBLE * band else show(float(size), 2 if size < 10 else 3)
+    """To a few hundredths of the settling band. Any less is rounding."""
+    return within(size, band / 10)
 
 
 def _nominal_grid(checked: Verification) -> Grid:
@@ -41,10 +39,8 @@ def _nominal_grid(checked: Verification) -> Grid:
         [scenario_name(name), *(cell(checked.outcomes[name].nominal) for cell in columns.values())]
         for name in worst_first(checked)
     ]
-    caption = (
-        f"Simulated on {plant_name(checked.plant)}. Settled means within {change(checked.band, output)}."
-    )
-    return Grid(["scenario", *columns], rows, caption)
+    caption = f"Simulated on {plant_name(checked.plant)}, with settling to {change(checked.band, output)}"
+    return Grid(["scenario", *columns], evened(rows), caption)
 
 
 def _risks(checked: Verification) -> dict[str, str]:
@@ -84,11 +80,11 @@ def _draws_blocks(checked: Verification) -> list[Block]:
     header = ["scenario", "worst settling [s]", f"worst overshoot [{change_unit(checked.frame.output)}]"]
     # The chance p at which no event in n draws is itself a 5 % event: (1 - p)^n = 0.05.
     bound = 1 - 0.05 ** (1 / checked.draws)
-    caption = (
-        "Simulated over draws of the plant and its noise: the worst, and how many draws break each limit. "
-        f"0 of {checked.draws:,} puts the chance under {100 * bound:.2g} %, with 95 % confidence."
-    )
-    return [Grid([*header, "draws", *risks.values()], rows, caption)]
+    caption = "Simulated over draws of the plant and its noise: the worst, and how many break each limit"
+    return [
+        Grid([*header, "draws", *risks.values()], evened(rows), caption),
+        f"0 of {checked.draws:,} puts the chance under {100 * bound:.2g} %, with 95 % confidence.",
+    ]
 
 
 def outcome_blocks(checked: Verification) -> list[Block]:
@@ -119,11 +115,11 @@ def other_gains_part(checked: Verification) -> Section:
             name: [checked.outcomes[name].nominal, *checked.outcomes[name].others.values()] for name in names
         }
         rows = [[scenario_name(name), *map(cell, runs[name])] for name in names]
-        return Grid(["scenario", "these gains", *others], rows, caption)
+        return Grid(["scenario", "these gains", *others], evened(rows), caption)
 
     output = checked.frame.output
     blocks: list[Block] = [
-        "The other gains run on the same nominal plant, with no feed-forward or schedule.",
+        "The other gains run on the same plant, with no feed-forward or schedule.",
         grid(
             lambda run: seconds(run.settling_s), f"Simulated settling [s], to {change(checked.band, output)}"
         ),

@@ -23,7 +23,7 @@ from coolfit.reporting.charts import (
     colour_of,
     marker_of,
 )
-from coolfit.reporting.digits import percent, show
+from coolfit.reporting.digits import evened, percent, show
 from coolfit.reporting.loops.words import change_unit, gain_units
 from coolfit.reporting.text import symbol
 
@@ -101,11 +101,8 @@ def _margins_grid(tuning: Tuning) -> Grid:
         for name, j in [(_OURS, tuning.judged), *tuning.baselines.items()]
     ]
     header = ["gains", "kp", "ki", "kd", "Ms", "gain margin", "phase margin [°]", "delay margin [s]"]
-    caption = (
-        "Each margin at its worst operating point, beside tuning rules. Gains are in parallel form. Load IAE "
-        f"is the integral of the absolute error after a step at the actuator, in {_load_unit(tuning)}."
-    )
-    return Grid([*header, "load IAE"], rows, caption)
+    caption = "Gains in parallel form beside tuning rules, with each margin at its worst operating point"
+    return Grid([*header, "load IAE"], evened(rows), caption)
 
 
 def _pump_grids(tuning: Tuning) -> list[Grid]:
@@ -116,7 +113,7 @@ def _pump_grids(tuning: Tuning) -> list[Grid]:
     ]
     header = ["Ms", f"load IAE [{_load_unit(tuning)}]", "pump energy [J]"]
     caption = "Gains tuned to each limit on Ms, and the pump's simulated energy over the scenarios"
-    return [Grid(header, rows, caption)] if rows else []
+    return [Grid(header, evened(rows), caption)] if rows else []
 
 
 def _doubts(tuning: Tuning) -> str:
@@ -157,6 +154,10 @@ def _plots(tuning: Tuning) -> list[Plot]:
 
 
 def robustness_part(tuning: Tuning) -> Section:
-    blocks: list[Block] = [_doubts(tuning), _margins_grid(tuning), *_plots(tuning)]
+    term = (
+        "Load IAE is the integral of the absolute error after a step at the actuator, in "
+        f"{_load_unit(tuning)}."
+    )
+    blocks: list[Block] = [_doubts(tuning), _margins_grid(tuning), term, *_plots(tuning)]
     pumping = [Section("Pump energy", [grid], is_detail=True) for grid in _pump_grids(tuning)]
     return Section("Robustness", blocks, parts=pumping)

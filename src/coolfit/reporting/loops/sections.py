@@ -74,8 +74,11 @@ def _response_answer(checked: Verification) -> tuple[list[Fact], str]:
     ]
     places = joined([f"“{scenario_name(name)}”" for name in dict.fromkeys((slowest, furthest))])
     scope = " with a sound sensor" * (len(runs) < len(outcomes))
-    among = f", the worst of {len(runs)} scenarios{scope}" * (len(runs) > 1)
-    return facts, f"Settling and overshoot are simulated on {plant_name(checked.plant)}, in {places}{among}."
+    simulated = f"simulated on {plant_name(checked.plant)}"
+    if len(runs) == 1:
+        return facts, f"Settling and overshoot are {simulated}, in {places}."
+    worst = f"the worst of {len(runs)} scenarios{scope}"
+    return facts, f"Settling and overshoot are {worst}, {simulated}. They come from {places}."
 
 
 def _robustness_facts(tuning: Tuning) -> list[Fact]:

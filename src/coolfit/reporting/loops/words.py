@@ -64,8 +64,12 @@ def _settings(given: Mapping[str, Quantity], frame: Frame) -> str:
         "for": "lasting",
         "disturbance": f"{symbol(actuator.name)} offset by",
     }
+
+    def named(key: str) -> str:
+        return key if symbol(key) == key else f"{symbol(key)} ="
+
     return ", ".join(
-        f"{words.get(key, symbol(key))} {_written(value, units.get(key, ''))}"
+        f"{words.get(key, named(key))} {_written(value, units.get(key, ''))}"
         for key, value in given.items()
         if key != "at"
     )

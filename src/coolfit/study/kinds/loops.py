@@ -226,9 +226,11 @@ def _report(study: Study, name: str, entry: LoopEntry) -> Part:
         tried_on = f"The gains are tuned on the plant {entry.plant}, and simulated on {entry.verify_on}."
         section = replace(section, blocks=[*section.blocks, tried_on])
     if reported := entry.reported:
-        caption = f"Not comparable with the simulations above. {reported.credit}"
+        caption = "Reported results, which are not comparable with the simulations"
         grid = Grid(["case", "result"], list(reported.results.items()), caption)
-        section = replace(section, parts=[*section.parts, Section("Reported elsewhere", [grid])])
+        section = replace(
+            section, parts=[*section.parts, Section("Reported elsewhere", [reported.credit, grid])]
+        )
     return Part(
         section,
         _metrics(tuning, checked, stored_model(entry.plant)),
