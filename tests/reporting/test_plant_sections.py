@@ -174,5 +174,5 @@ def test_a_simulation_shades_its_warm_up(upset):
 def test_a_file_of_the_first_release_gives_every_figure(structure):
     model = coolfit.load(Path(__file__).parents[1] / "released" / "6138046" / f"plant_{structure}.json")
     charts = {plot.name: plot.chart() for plot in plant_section("p", model).plots}
-    assert list(charts) == ["free-run", "step", "bode", "linearised"]
+    assert list(charts) == ["free-run", "step", "bode", *["linearised"] * (structure in ("narx", "grey_box"))]
     assert mark(charts["step"].panels[0], "model").y[-1] == pytest.approx(model.linearise().gain, rel=0.02)

@@ -99,7 +99,12 @@ def ranges_table(model: PlantModel) -> Grid:
         for s in signals
     ]
     caption = f"The ranges that the model is {'fitted' if model.evidence else 'stated'} for"
-    return Grid(["signal", "lowest", "mean", "highest", "unit"], rows, caption)
+    if model.evidence and model.evidence.start == "off":
+        caption += f", with {symbol(signals[0].name)} taken as 0 before the log"
+    width = None if any(row[-1] for row in rows) else -1
+    return Grid(
+        ["signal", "lowest", "mean", "highest", "unit"][:width], [row[:width] for row in rows], caption
+    )
 
 
 def _latex(number: str) -> str:

@@ -5,10 +5,10 @@ from functools import partial
 
 from coolfit.plants.error_bound import SUPPORTED_ERROR, supported_band
 from coolfit.plants.model import Evidence, PlantModel
-from coolfit.plants.options import UNSETTLING
+from coolfit.plants.options import LINEAR, UNSETTLING
 from coolfit.plants.simulation import Simulation
 from coolfit.reporting.blocks import Block, Facts, Notes, Plot, Section
-from coolfit.reporting.digits import between, show
+from coolfit.reporting.digits import Number, between, show
 from coolfit.reporting.plants.dynamics import dynamics_table, equation_of, figures_of, ranges_table
 from coolfit.reporting.plants.responses import DRAWS, bode_chart, linearisations_chart, step_chart
 from coolfit.reporting.plants.runs import MOST_INPUTS, fit_chart, simulation_chart
@@ -17,10 +17,15 @@ from coolfit.reporting.plants.words import change_unit, description, with_unit
 from coolfit.reporting.text import symbol
 
 
+def _brief(cell: str) -> str:
+    """Three digits at most. The table has all that the interval supports."""
+    return min(cell, show(cell.value, 3), key=len) if isinstance(cell, Number) else cell
+
+
 def _facts(model: PlantModel) -> Facts:
     gain, *lags, delay = figures_of(model)
     items = [
-        (figure.label.capitalize(), with_unit(figure.cells.value, figure.unit))
+        (figure.label.capitalize(), with_unit(_brief(figure.cells.value), figure.unit))
         for figure in (gain, *lags[:1], delay)
     ]
     items[0] = (f"{items[0][0]} of {symbol(model.frame.inputs[0].name)}", items[0][1])
@@ -40,7 +45,10 @@ def plant_headline(model: PlantModel) -> list[Block]:
 
 
 def _fit_plot(model: PlantModel, found: Evidence) -> Plot:
-    caption = "The log, and the model's prediction from the inputs alone. Below are the error and the inputs."
+    caption = (
+        "The log, and the model's prediction from the inputs alone. Below are the error, which is the model "
+        "less the log, and the inputs."
+    )
     if model.structure.name == "unstable":
         caption = "The log, and the model's run, which is held near the log because it is unstable."
     if len(model.frame.inputs) > MOST_INPUTS:
@@ -75,7 +83,8 @@ def _bode_plot(model: PlantModel) -> Plot:
 
 
 def _linearised_plots(model: PlantModel) -> list[Block]:
-    if model.structure.name in UNSETTLING or not model.linearise().stable:
+    """None for a linear model, which is its own linearisation."""
+    if model.structure.name in (*LINEAR, *UNSETTLING) or not model.linearise().stable:
         return []
     caption = (
         f"A step of {symbol(model.frame.inputs[0].name)} by a tenth of its range, from the mean inputs: the "
@@ -124,7 +133,7 @@ def _evidence_parts(model: PlantModel, found: Evidence) -> list[Section]:
     doubts = [_on_frequencies(found), _step_plot(model), _bode_plot(model), *_on_rivals(model)]
     tried: list[Block] = [choice, candidates_table(model, found), residuals_table(found)]
     parts = [
-        Section("Measured against predicted", fit, is_detail=True),
+        Section("The model against the log", fit, is_detail=True),
         Section("What the log leaves open", doubts, is_detail=True),
         Section("Candidates and residuals", tried, is_detail=True),
     ]

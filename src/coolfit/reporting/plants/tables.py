@@ -2,7 +2,7 @@
 
 from coolfit.plants.model import DEPENDENT_BELOW, NOT_WHITE_BELOW, Evidence, PlantModel
 from coolfit.reporting.blocks import Grid
-from coolfit.reporting.digits import Number, show
+from coolfit.reporting.digits import Number, evened, show
 from coolfit.reporting.plants.dynamics import dead_time
 from coolfit.reporting.plants.responses import letter_of
 from coolfit.reporting.plants.words import (
@@ -48,7 +48,7 @@ def rivals_table(model: PlantModel) -> Grid:
     first = heading("slope", slope_unit(model.frame)) if as_slope else heading("gain", gain_unit(model.frame))
     return Grid(
         ["", "form", "start", "fitted with", first, "slowest mode [s]", "dead time [s]"],
-        rows,
+        evened(rows),
         f"The model and its rivals, from {symbol(model.frame.inputs[0].name)}",
     )
 
@@ -62,7 +62,9 @@ def errors_table(model: PlantModel, found: Evidence) -> Grid:
         if error is not None
     ]
     header = ["rows", heading("RMSE", change_unit(output)), "share of its standard deviation [%]"]
-    return Grid(header, rows, f"Free-run error of {symbol(output.name)}, fitted on {found.rows:,} samples")
+    return Grid(
+        header, evened(rows), f"Free-run error of {symbol(output.name)}, fitted on {found.rows:,} samples"
+    )
 
 
 def candidates_table(model: PlantModel, found: Evidence) -> Grid:
@@ -80,7 +82,7 @@ def candidates_table(model: PlantModel, found: Evidence) -> Grid:
     ]
     error = heading("RMSE on held-out blocks", change_unit(model.frame.output))
     caption = f"The best of each structure, out of {len(found.candidates)} tried"
-    return Grid(["structure", "form", "parameters", error, "outcome"], rows, caption)
+    return Grid(["structure", "form", "parameters", error, "outcome"], evened(rows), caption)
 
 
 def residuals_table(found: Evidence) -> Grid:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import partial
 
 from coolfit.reporting.blocks import Block, Facts, Grid, Notes, Plot, Section
-from coolfit.reporting.digits import show
+from coolfit.reporting.digits import evened, show
 from coolfit.reporting.systems.heater_charts import curve_chart, loop_chart, poles_chart
 from coolfit.reporting.systems.stated import InUnit
 from coolfit.systems.heater_study import SETTLED_SHARE, HeaterStudy
@@ -37,7 +37,7 @@ def _thickness_table(cases: Sequence[HeaterStudy]) -> list[Block]:
     length = InUnit(cases[0].units.length)
     rows = [[length.cell(c.thickness, 4), c.can_be_stabilised, _OUTCOMES[c.verdict]] for c in cases]
     header = [length.heading("thickness"), "can be stabilised", "in simulation"]
-    return [Grid(header, rows, "Each thickness under feedback")] if len(cases) > 1 else []
+    return [Grid(header, evened(rows), "Each thickness under feedback")] if len(cases) > 1 else []
 
 
 def _equilibria_table(cases: Sequence[HeaterStudy]) -> Grid:
@@ -61,7 +61,7 @@ def _equilibria_table(cases: Sequence[HeaterStudy]) -> Grid:
         "growth rate [1/s]",
         "stable",
     ]
-    return Grid(header, rows, "Steady states with no control, and the superheat along the boiling face")
+    return Grid(header, evened(rows), "Steady states with no control, and the superheat on the boiling face")
 
 
 def _under_feedback(cases: Sequence[HeaterStudy]) -> Section:

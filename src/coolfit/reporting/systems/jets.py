@@ -129,10 +129,9 @@ def _sweeps(sizing: Sizing) -> Section:
         safe = re.sub(r"[^\w.]+", "-", name).strip("-").lower()
         safe = safe if safe and safe not in taken else f"{safe}-{len(taken) + 1}".lstrip("-")
         taken.append(safe)
-        faster = (
-            f"{name}: the flux that one jet can remove as it gets faster, at {ratio} = {SWEPT_SPACING:g}."
-        )
-        thinner = f"{name}: the flux that one jet can remove as it gets thinner, at {SWEPT_VELOCITY:g} m/s."
+        flux = f"The flux that one jet of {name} can remove"
+        faster = f"{flux} as it gets faster, at {ratio} = {SWEPT_SPACING:g}."
+        thinner = f"{flux} as it gets thinner, at {SWEPT_VELOCITY:g} m/s."
         blocks += [
             Plot(f"reynolds-{safe}", faster, partial(sweep_chart, sizing, sized.by_reynolds, by_reynolds)),
             Plot(f"spacing-{safe}", thinner, partial(sweep_chart, sizing, sized.by_spacing, by_spacing)),
