@@ -4,7 +4,9 @@ models:
     model: dew_point_cooler
     grid: {W_in: "8, 12, 16, 20 g/kg", T_in: 25..40 degC:6}
     plot: [eps_wb, eps_dp, T_out]
-    note: The source's Figure 9. It prints 1.22 to 1.32 for eps_wb, and 0.81 to 0.93 for eps_dp.
+    note: >-
+      After Figure 9 of Cui et al., which gives a wet-bulb effectiveness of 1.22 to 1.32, and a dew-point
+      effectiveness of 0.81 to 0.93.
 
   cooler_length:
     model: dew_point_cooler
@@ -12,8 +14,8 @@ models:
     grid: {L: [0.3 m, 0.45 m, 0.6 m, 0.8 m, 1 m, 1.25 m, 1.5 m, 2 m]}
     plot: [eps_wb, T_out]
     note: >-
-      The source's Figure 10, which puts both sizes on one curve of L/H_w. Here they differ: at L/H_w = 200, which
-      is 0.6 m and 1 m, eps_wb is 1.12 and 0.89.
+      After Figure 10 of Cui et al., which puts both sizes on one curve of L/H_w. Here they differ: at L/H_w = 200,
+      which is 0.6 m and 1 m, the wet-bulb effectiveness is 1.12 and 0.89.
 
   cooler_sizing:
     model: dew_point_cooler
@@ -27,22 +29,24 @@ models:
     grid: {dT_sub: "0, 2.5, 5, 7.5 K", p: 74..110 bar:73}
     plot: [COP, V_w]
     note: >-
-      The source's Figure 11. With 7.5 K, COP has two maxima, and both need more than the water compressor's
-      1.2 m3/s.
+      After Figure 11 of Hanslik and Suess. With 7.5 K of subcooling, COP has two maxima, and both need more than
+      the 1.2 m³/s that their water compressor can move.
 
   co2_best:
     model: co2_cycle
     grid: &ambients {dT_sub: "0, 5, 7.5 K", t0: "-5, -15 degC", t_env: 30..45 degC:4}
     optimise: {maximise: COP, vary: {p: [74 bar, 140 bar]}}
     plot: [COP, p, V_w]
-    note: The source's Figures 11 and 13, with a water compressor of any size.
+    note: After Figures 11 and 13 of Hanslik and Suess, with a water compressor of any size.
 
   co2_best_limited:
     model: co2_cycle
     grid: *ambients
     optimise: {maximise: COP, vary: {p: [74 bar, 140 bar]}, limits: {V_w: [null, 1.2 m3/s]}}
     plot: [COP, p, V_w]
-    note: The same within the source's 1.2 m3/s, which raises the best pressure with subcooling in air up to 35 degC.
+    note: >-
+      The water compressor of Hanslik and Suess moves at most 1.2 m³/s. With subcooling, in air up to 35 °C, that
+      raises the best pressure above the one in co2_best.
 
   # Each of the six rows is held out in turn.
   heat_pump:
@@ -58,29 +62,29 @@ models:
       scales: {W: 1 %, Q_w: 1 %, T_e: 0.5 K, T_liquid: 0.5 K, COP: 1000 %, T_out: 1000 K}
     plot: [W, COP, T_out]
     note: >-
-      The source's Table 1 misses its own heat balance by up to 522 W. A model that conserves energy cannot follow
-      that, so its Q_w falls with the flow where the table's rises.
+      Table 1 of Cen et al. misses its own heat balance by up to 522 W. A model that conserves energy cannot follow
+      that, so its heat to the water falls with the flow where the table's rises.
 
   heat_pump_loads:
     model: led_heat_pump
     grid: {Q_LED: "1400, 2000, 2400 W", m_w: 0.035..0.24 kg/s:42}
     plot: [W, COP, T_out]
     note: >-
-      The source's Figures 4 to 6, from the defaults, which are the fit above, rounded. Only 2000 W is in its table,
-      so the other loads are predictions.
+      After Figures 4 to 6 of Cen et al., with the model's defaults, which are the fit in heat_pump, rounded. Only
+      2000 W is in their table, so the other loads are predictions.
 
   brine:
     model: brine_heat_pump
     grid: {T_supply: "35, 42, 50 degC", T_brine: 2..12 degC:6}
-    note: The same compressor model in another machine. examples/public calibrates it.
+    note: It shares its compressor's equations with heat_pump. The study examples/public calibrates it.
 
   panel_flow:
     model: cooled_panel
     grid: {T_in: "19, 24, 32, 39 degC", m: "0.001..0.06 kg/s:25:log"}
     plot: [T_c, P, P_gained]
     note: >-
-      In full sun. The source has no model, but gives the water: 19 to 29 degC from the dam, with a mean of 24, and
-      up to 39 degC from the bearing coolers, with a mean of 32.
+      In full sun. Da Silva et al. have no model, but give the water: 19 to 29 °C from the dam, with a mean of 24,
+      and up to 39 °C from the bearing coolers, with a mean of 32.
 
   site_year:
     model: pipeline/models/site_year.yaml
@@ -93,15 +97,16 @@ models:
     rows: separate
     grid: {T_in: "24, 32 degC", m: "0.004, 0.008, 0.012, 0.018, 0.025, 0.033 kg/s"}
     plot: [gain, net_gain]
-    note: The year is simulated. Its wind sets the size of the gain and the pump the best flow, and both are assumed.
+    note: Over a simulated year. The wind sets the size of the gain, and the pump the best flow. Both are assumed.
 
   range:
     model: vehicle_range
     grid: {cycle: [ece15, nedc, eudc], P_base: 300..4100 W:20}
     plot: [R, e]
     note: >-
-      After the source's Figure 3.3, for our example car: in town (ece15), outside it (eudc) and on both (nedc). The
-      source's car draws 0.3 kW for its systems, 3.5 kW with heating and 4.1 kW with air conditioning.
+      After Figure 3.3 of a study of controlled pool boiling for electric vehicles, but for our example car: in town
+      (ece15), outside it (eudc) and on both (nedc). That study's car draws 0.3 kW for its systems,
+      3.5 kW with heating and 4.1 kW with air conditioning.
 
   cell_warm_up:
     model: cell_under_current
@@ -125,8 +130,8 @@ models:
     model: battery_fade
     grid: {SOC: [0.2, 0.5, 1], T: 0..55 degC:23}
     note: >-
-      Two years in storage. The source's four points, in the dataset cycling_fade, are from cycling another kind of
-      cell, and lie far above these: 31 % at 25 degC to 70 % at 55 degC.
+      Two years in storage. The four points in the dataset cycling_fade are from cycling another kind of
+      cell, and lie far above these: 31 % at 25 °C to 70 % at 55 °C.
 
   battery_cooling:
     model: battery_cooling
