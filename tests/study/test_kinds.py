@@ -60,6 +60,7 @@ def test_the_architecture_pages_kind_needs_one_file_and_one_line(cli, tmp_path):
     assert "column" in Path("pipeline/schemas/peaks.json").read_text()
     assert "peak@wall" in json.loads(later("run", "--json").partition("\n}")[0] + "}")["stages"]
     assert json.loads(Path("reports/metrics.json").read_text())["peaks"] == {"wall": {"highest": 300.15}}
+    page = Path("reports/index.html").read_text(encoding="utf-8")
     assert re.search(
-        r"<h2>Peaks</h2>\s*<h3>wall <span[^>]*>simulated", Path("reports/index.html").read_text()
+        r'(?s)<h3>Peaks</h3>\s*<a class="card good" href="#peaks-wall">.*?300\.15.*?simulated', page
     )

@@ -15,14 +15,16 @@ from numpy.typing import ArrayLike
 
 from coolfit.reporting import charts
 from coolfit.reporting.charts import Axis, Band, Chart, Line, Mark, Points, Region, Remark, Rule, Spans
-from coolfit.reporting.text import pieces, symbol_markup, wrapped
+from coolfit.reporting.text import pieces, plain, symbol_markup, wrapped
 from coolfit.reporting.ticks import ticks
 
 Json = dict[str, Any]
 # What one line keeps, and all the lines of a chart together.
 ZOOMED_POINTS, _MOST_POINTS = 20_000, 200_000
-_PIXELS_A_POINT, _PANEL_PIXELS, _NAME_PIXELS, _GAP_PIXELS, _MARGIN_PIXELS = 4 / 3, 270, 26, 14, 95
+_PIXELS_A_POINT, _PANEL_PIXELS, _NAME_PIXELS, _GAP_PIXELS, _MARGIN_PIXELS = 4 / 3, 270, 26, 14, 75
 _LETTER_PIXELS, _NARROWEST_PIXELS = 7, 300
+# A legend's key with its gaps, and the width and height of one of its rows.
+_KEY_PIXELS, _ROW_PIXELS, _LINE_PIXELS = 45, 420, 19
 _ENTITIES = str.maketrans({"%": "&#37;", "$": "&#36;"})
 _DASHES = {"-": "solid", "--": "dash", ":": "dot", "-.": "dashdot"}
 _MARKERS = {
@@ -208,6 +210,18 @@ def _domains(heights: list[float]) -> Iterator[list[float]]:
         top -= height + _GAP_PIXELS
 
 
+def _keys(marks: Sequence[Mark]) -> dict[str, Mark]:
+    """Plotly's key shows one mark for a label. Points say most, and then a line."""
+    sharing: dict[str, list[Mark]] = {}
+    for mark in marks:
+        if label := getattr(mark, "label", ""):
+            sharing.setdefault(label, []).append(mark)
+    return {
+        label: max(some, key=lambda mark: (isinstance(mark, Points), isinstance(mark, Line)))
+        for label, some in list(sharing.items())[: charts.MOST_KEYS]
+    }
+
+
 def plotly_figure(chart: Chart) -> Json:
     lists: dict[str, list[Json]] = {"data": [], "shapes": []}
     heights = [_NAME_PIXELS * len(p.y.names) or _PANEL_PIXELS * p.height for p in chart.panels]
@@ -215,21 +229,25 @@ def plotly_figure(chart: Chart) -> Json:
     lines = sum(isinstance(mark, Line) for mark in marks)
     most = min(ZOOMED_POINTS, _MOST_POINTS // max(lines, 1))
     layout: Json = {}
-    keyed: set[str] = set()
+    keys = _keys(marks)
+    key_pixels = sum(_KEY_PIXELS + _LETTER_PIXELS * len(plain(label)) for label in keys)
+    legend_rows = math.ceil(key_pixels / (_ROW_PIXELS * (2 if chart.wide else 1)))
     for number, (panel, domain) in enumerate(zip(chart.panels, _domains(heights), strict=True), 1):
         suffix = str(number) if number > 1 else ""
         layout[f"yaxis{suffix}"] = _axis(panel.y, panel.marks, True, heights[number - 1]) | {"domain": domain}
         for mark in panel.marks:
             place, entry = _drawn(charts.thinned(mark, most), chart.x, panel.y, f"y{suffix}")
             label = getattr(mark, "label", "")
-            is_key = bool(label) and label not in keyed and len(keyed) < charts.MOST_KEYS
-            keyed |= {label} if label else set()
+            is_key = keys.get(label) is mark
             lists[place].append(entry | {"name": _text(label), "legendgroup": label, "showlegend": is_key})
     layout |= {
         "xaxis": _axis(chart.x, marks, False, _NARROWEST_PIXELS) | {"anchor": f"y{suffix}"},
         "shapes": lists["shapes"],
-        "height": sum(heights) + _GAP_PIXELS * (len(heights) - 1) + _MARGIN_PIXELS,
-        "showlegend": bool(keyed),
+        "height": sum(heights)
+        + _GAP_PIXELS * (len(heights) - 1)
+        + _MARGIN_PIXELS
+        + _LINE_PIXELS * legend_rows,
+        "showlegend": bool(keys),
         "legend": {
             "orientation": "h",
             "yref": "container",
