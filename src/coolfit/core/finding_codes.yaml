@@ -678,6 +678,11 @@ Identifying and simulating a plant:
     cause: The inputs explain too little of the output for the model to be used.
     cure: Move them further, or log the input that is missing. Under feedback, step the setpoint or test in
       manual.
+  averaging_errors:
+    severities: [info]
+    cause: The model's errors depend on an input, but by no more than the averaging of a fast log's rows can
+      cause. The intervals of the dead time and the time constants allow for it.
+    cure: None. To fix the dead time more closely, fit a shorter stretch with `between`.
   residual_dynamics:
     severities: [info]
     cause: The model's errors still depend on an input, so it misses some of that input's effect.

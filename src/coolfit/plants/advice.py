@@ -1,6 +1,6 @@
 """What is wrong with an identified model or with its log, in plain words."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 import numpy as np
 
@@ -134,8 +134,15 @@ def _on_the_sign(model: PlantModel, name: str, stated: int) -> Iterator[Finding]
         )
 
 
+def _on_dependent_errors(name: str, is_blurred: bool) -> Finding:
+    fact = f"The errors still depend on '{name}' (p < {DEPENDENT_BELOW:g})"
+    if is_blurred:
+        return info("averaging_errors", f"{fact}, but by no more than the averaging of rows can cause.")
+    return info("residual_dynamics", f"{fact}, so the model misses some of its effect.")
+
+
 def _on_the_inputs(
-    model: PlantModel, inputs: Array, record: float, signs: dict[str, int]
+    model: PlantModel, inputs: Array, record: float, signs: dict[str, int], blurred: Collection[str]
 ) -> Iterator[Finding]:
     assert model.evidence is not None
     for values, (name, found) in zip(inputs.T, model.evidence.dynamics.items(), strict=True):
@@ -145,12 +152,8 @@ def _on_the_inputs(
             continue
         yield from _on_the_gain(model, name, found, record)
         yield from _on_the_sign(model, name, signs.get(name, 0))
-        if (chance := model.evidence.independence_p[name]) < DEPENDENT_BELOW:
-            yield info(
-                "residual_dynamics",
-                f"The errors still depend on '{name}' (p = {chance:.1g}), "
-                "so the model misses some of its effect.",
-            )
+        if model.evidence.independence_p[name] < DEPENDENT_BELOW:
+            yield _on_dependent_errors(name, name in blurred)
     varying = inputs[:, np.ptp(inputs, axis=0) > 0]
     if varying.shape[1] > 1 and np.linalg.eigvalsh(np.corrcoef(varying.T))[0] < 0.02:
         yield error(
@@ -211,15 +214,20 @@ def judge(
     choice: Choice,
     options: IdentifyOptions,
     unexplained: float,
+    blurred: Collection[str],
 ) -> list[Finding]:
-    """`unexplained` is the held-out error as a share of the output's spread."""
+    """`unexplained` is the held-out error as a share of the output's spread.
+
+    `blurred` names the inputs whose trace in the errors may come from the averaging of rows.
+    """
     problem = choice.chosen.problem
     findings = [] if options.start else list(_on_the_start(choice))
     findings += _on_the_range(model, problem)
     findings += _on_feedback(found, choice)
     findings += _on_the_fit(found, choice, unexplained)
     inputs = np.vstack([np.vstack([run.before, run.inputs]) for run in problem.runs])
-    findings += _on_the_inputs(model, inputs, problem.longest * model.frame.sample_time, options.directions)
+    record = problem.longest * model.frame.sample_time
+    findings += _on_the_inputs(model, inputs, record, options.directions, blurred)
     if model.evidence and model.evidence.whiteness_p < NOT_WHITE_BELOW:
         findings.append(info("coloured_residuals", "The errors are not white; the intervals allow for that."))
     return list(dict.fromkeys(findings))

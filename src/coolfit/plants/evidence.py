@@ -9,6 +9,7 @@ from coolfit.core.records import Array, Finding
 from coolfit.core.signals import autoregression, noise_level, rms, stretches
 from coolfit.plants import trust
 from coolfit.plants.advice import judge
+from coolfit.plants.averaging import allowing_for_averaging, within_averaging
 from coolfit.plants.choosing import Choice
 from coolfit.plants.error_bound import error_bound, octave_errors
 from coolfit.plants.estimation import OFFSET
@@ -119,6 +120,13 @@ def finished(
     raw_errors = problem.errors(trial)
     baseline = problem.baseline(raw_errors, problem.seen)
     errors = (raw_errors - baseline) * problem.seen
+    blurred: set[str] = set()
+    if any(finding.code == "averaged" for finding in findings):
+        step, is_delay_stated = problem.frame.sample_time, options.delay is not None
+        dynamics = {
+            name: allowing_for_averaging(one, step, is_delay_stated) for name, one in dynamics.items()
+        }
+        blurred = within_averaging(chosen, errors)
     between_blocks = np.sqrt(held_out(problem, trial, chosen.slopes).mean())
     evidence = _evidence(choice, dynamics, errors, baseline, between_blocks)
     noise = noise_level(np.where(problem.seen, errors, np.nan)) * problem.frame.output.spread
@@ -134,5 +142,5 @@ def finished(
             "error_bound": error_bound(octave_errors(choice.weighed, in_closed_loop)),
         }
     )
-    advice = judge(model, found, choice, options, between_blocks)
+    advice = judge(model, found, choice, options, between_blocks, blurred)
     return model.model_copy(update={"findings": (*findings, *advice)})

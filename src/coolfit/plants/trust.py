@@ -231,9 +231,22 @@ def _ljung_box(correlations: Array, count: int) -> float:
     return float(chdtrc(len(lags), count * (count + 2) * np.sum(correlations**2 / (count - lags))))
 
 
+def _tested_lags(count: int) -> int:
+    return min(20, count // 5)
+
+
+def input_history(problem: Problem, index: int) -> Array:
+    """A constant and an input's recent values, for each sample but the first few, which have no past."""
+    values = problem.frame.inputs[index].scaled(
+        np.concatenate([run.inputs[:, index] for run in problem.runs])
+    )
+    lags = _tested_lags(len(values))
+    return np.column_stack([np.ones(len(values)), *(np.roll(values, lag + 1) for lag in range(lags))])[lags:]
+
+
 def residual_tests(problem: Problem, errors: Array) -> tuple[float, dict[str, float]]:
     """p-values: Ljung-Box for whiteness, and whitened errors against each input's past for independence."""
-    count, lags = len(errors), min(20, len(errors) // 5)
+    count, lags = len(errors), _tested_lags(len(errors))
     auto = covariances(errors, errors, lags)
     if auto[0] < 1e-10:
         return 1.0, {signal.name: 1.0 for signal in problem.frame.inputs}
@@ -241,8 +254,7 @@ def residual_tests(problem: Problem, errors: Array) -> tuple[float, dict[str, fl
     innovations = np.convolve(errors, autoregression(errors).whitening)[:count]
     independence = {}
     for i, signal in enumerate(problem.frame.inputs):
-        values = signal.scaled(np.concatenate([run.inputs[:, i] for run in problem.runs]))
-        past = np.column_stack([np.ones(count), *(np.roll(values, lag) for lag in range(1, lags + 1))])[lags:]
+        past = input_history(problem, i)
         fitted, _, rank, _ = np.linalg.lstsq(past, innovations[lags:], rcond=1e-6)
         independence[signal.name] = float(
             chdtrc(max(rank - 1, 1), np.sum((past @ fitted) ** 2) / innovations.var())

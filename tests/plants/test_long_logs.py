@@ -1,0 +1,44 @@
+"""Simulated logs of a first-order plant, taken far faster than it moves."""
+
+import numpy as np
+import pandas as pd
+from scipy.signal import lfilter
+from support import codes
+
+import coolfit
+
+STEP, TIME_CONSTANT, DEAD_TIME = 0.5, 40, 4
+
+
+def fast_log(rows, lags=(TIME_CONSTANT,)):
+    random = np.random.default_rng(0)
+    flow = np.repeat(random.choice([1.0, 2.0], rows // 200), 200)
+    response = np.append(np.zeros(round(DEAD_TIME / STEP)), flow - flow[0])[:rows]
+    for pole in np.exp(-STEP / np.array(lags)):
+        response = lfilter([0, 1 - pole], [1, -pole], response)
+    wall = 150 - 18 * response + random.normal(0, 0.05, rows)
+    return pd.DataFrame({"time (s)": STEP * np.arange(rows), "u": flow, "y": wall})
+
+
+def identified(log, **options):
+    return coolfit.identify(log, inputs=["u"], output="y", structures=["fopdt"], **options)
+
+
+def message(model, code):
+    return next(finding.message for finding in model.findings if finding.code == code)
+
+
+def test_intervals_allow_for_averaging_and_the_plant_is_not_blamed():
+    model = identified(fast_log(24_000))
+    found = model.evidence.dynamics["u"]
+    for truth, ranged in ((DEAD_TIME, found.delay), (TIME_CONSTANT, found.time_constants[0])):
+        low, high = ranged.interval
+        assert low < truth < high < truth + model.frame.sample_time / 2
+    assert "averaging_errors" in codes(model)
+    assert "residual_dynamics" not in codes(model)
+
+
+def test_a_missing_lag_is_not_put_down_to_averaging():
+    model = identified(fast_log(24_000, lags=(TIME_CONSTANT, 15)))
+    assert {"averaged", "residual_dynamics"} <= codes(model)
+    assert "(p < 0.001)" in message(model, "residual_dynamics")
