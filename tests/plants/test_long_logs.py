@@ -42,3 +42,14 @@ def test_a_missing_lag_is_not_put_down_to_averaging():
     model = identified(fast_log(24_000, lags=(TIME_CONSTANT, 15)))
     assert {"averaged", "residual_dynamics"} <= codes(model)
     assert "(p < 0.001)" in message(model, "residual_dynamics")
+
+
+def test_an_upset_is_counted_in_rows_of_the_file():
+    log = fast_log(12_000)
+    log.loc[6000:6199, "y"] -= 12 * np.sin(np.linspace(0, np.pi, 200)) ** 2
+    model = identified(log)
+    rows = sum(
+        each.lines[1] - each.lines[0] + 1 for each in model.evidence.left_out if each.reason == "upset"
+    )
+    assert "averaged" in codes(model)
+    assert f"Those {rows} rows" in message(model, "upset")

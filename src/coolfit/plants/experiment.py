@@ -22,18 +22,23 @@ _LONG_GAP = 20
 
 
 class _Run(NamedTuple):
-    """A log with no break, and the line of `file` that each of its rows is from."""
+    """A log with no break, and the line of `file` that each of its rows is from.
+
+    `row_counts` has how many of the file's rows each stands for, which is over 1 for a burst.
+    """
 
     log: Log
     file: str
     lines: Array
+    row_counts: Array
 
     def resampled(self, step: float) -> Experiment:
         run, logged = self.log.resampled(step), self.log.time
         firsts = np.searchsorted(logged, run.time - step / 2)
         lasts = np.searchsorted(logged, run.time + step / 2) - 1
         lines = self.lines.take(np.column_stack([firsts, lasts]), mode="clip")
-        return replace(run, file=self.file, lines=lines)
+        earlier = np.append(0, np.cumsum(self.row_counts))
+        return replace(run, file=self.file, lines=lines, row_counts=earlier[lasts + 1] - earlier[firsts])
 
 
 def experiments(
@@ -156,10 +161,11 @@ def _unbroken(log: Log, table: Table, findings: list[Finding]) -> list[_Run]:
             )
         )
         log = log.part(rows)
+    row_counts = np.ones(len(rows), int)
     if (starts := _burst_starts(log.time)) is not None:
         message = f"{table.source} was logged in {len(starts)} short bursts; each is averaged to one sample."
         findings.append(info("bursts", message))
-        log, rows = log.averaged(starts), rows[starts]
+        log, rows, row_counts = log.averaged(starts), rows[starts], np.add.reduceat(row_counts, starts)
     steps = np.diff(log.time)
     usual = _usual_step(steps)
     cuts = np.flatnonzero((steps < 0) | (steps > _LONG_GAP * usual)) + 1
@@ -169,12 +175,12 @@ def _unbroken(log: Log, table: Table, findings: list[Finding]) -> list[_Run]:
     for start, stop in pairwise([0, *cuts, len(rows)]):
         part = log.part(slice(start, stop))
         if np.isfinite(part.output).sum() >= FEWEST_ROWS and np.ptp(part.time) > 0:
-            kept.append(_Run(part, table.frame[FILE][0], lines[start:stop]))
-    if lost := len(rows) - sum(len(run.lines) for run in kept):
+            kept.append(_Run(part, table.frame[FILE][0], lines[start:stop], row_counts[start:stop]))
+    if lost := int(row_counts.sum() - sum(run.row_counts.sum() for run in kept)):
         findings.append(
             warning(
                 "rows_dropped",
-                f"{table.source}: {lost} rows are left out, in runs with under {FEWEST_ROWS} readings.",
+                f"{table.source}: left out {counted(lost, 'row')}, in runs of under {FEWEST_ROWS} readings.",
             )
         )
     return kept
@@ -235,6 +241,7 @@ def _most_informative(runs: list[Experiment], findings: list[Finding]) -> list[E
                 run.inputs[-earliest].copy() if earliest else run.before,
                 file=run.file,
                 lines=None if run.lines is None else run.lines[rows].copy(),
+                row_counts=None if run.row_counts is None else run.row_counts[rows].copy(),
             )
         )
     findings.append(

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from coolfit.core.errors import InputError, located
+from coolfit.core.errors import InputError, counted, located
 from coolfit.core.records import Array, Finding, warning
 from coolfit.quantities.units import Unit
 from coolfit.readers.table import Table
@@ -20,7 +20,7 @@ class Experiment:
     """One run. Each input holds until the next sample; the output is NaN where it was not measured.
 
     `resumes` are the rows at which upsets end. `lines` has, for each sample, the first and the last line of
-    `file` that went into it.
+    `file` that went into it, and `row_counts` how many rows did.
     """
 
     time: Array
@@ -30,6 +30,11 @@ class Experiment:
     resumes: tuple[int, ...] = ()
     file: str = ""
     lines: Array | None = None
+    row_counts: Array | None = None
+
+    def rows_in(self, samples: Array) -> int:
+        """How many of the file's rows went into the flagged samples."""
+        return int(samples.sum() if self.row_counts is None else self.row_counts[samples].sum())
 
 
 @dataclass(frozen=True)
@@ -131,8 +136,8 @@ def held(table: Table, name: str, values: Array, findings: list[Finding]) -> Arr
     if not present.any():
         raise InputError(f"{table.source}: column '{name}' has no values. Choose another column.")
     message = (
-        f"'{name}' is missing in {(~present).sum()} rows ({table.where(np.flatnonzero(~present))}); "
-        "its last value is held."
+        f"'{name}' is missing in {counted(int((~present).sum()), 'row')} "
+        f"({table.where(np.flatnonzero(~present))}); its last value is held."
     )
     findings.append(warning("missing_input", message))
     return np.asarray(

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from coolfit.core.display import Plotted
-from coolfit.core.errors import InputError
+from coolfit.core.errors import InputError, counted
 from coolfit.core.records import Array, Finding, Findings, assumptions, info, warning
 from coolfit.core.signals import rms
 from coolfit.plants.frame import Frame, Signal
@@ -109,7 +109,7 @@ def _outside_the_fit(frame: Frame, inputs: Array) -> Iterator[Finding]:
         if count := np.sum((values < signal.low - margin) | (values > signal.high + margin)):
             yield warning(
                 "out_of_range",
-                f"In {count} rows '{signal.name}' is outside {signal.low:.4g} to "
+                f"In {counted(int(count), 'row')} '{signal.name}' is outside {signal.low:.4g} to "
                 f"{signal.high:.4g}, where the model was fitted.",
             )
 

@@ -184,9 +184,13 @@ def upset_finding(whole: Problem, calm: Problem) -> Finding:
         for first, stop in stretches_of(np.isnan(kept.output))
         if np.isfinite(run.output[first:stop]).any()
     ]
+    rows = sum(
+        run.rows_in(np.isfinite(run.output) & np.isnan(kept.output))
+        for run, kept in zip(whole.runs, calm.runs, strict=True)
+    )
     message = (
         f"Something that is not logged, such as an opened door, upset the output from {', and '.join(spans)} "
-        f"into the run. Those {whole.seen.sum() - calm.seen.sum()} rows are left out, and the fit "
+        f"into the run. Those {rows} rows are left out, and the fit "
         "resumes after them."
     )
     return warning("upset", message)

@@ -48,8 +48,12 @@ def without_readings(runs: list[Experiment], wild: list[Array]) -> tuple[list[Ex
     times = [
         f"{time:.6g}" for run, rows in zip(runs, wild, strict=True) for time in run.time[rows] - run.time[0]
     ]
+    count = sum(run.rows_in(flags) for run, flags in zip(runs, wild, strict=True))
+    readings = counted(len(times), "reading")
+    if count > len(times):
+        readings += f", averaged from {count} rows,"
     message = (
-        f"{counted(len(times), 'reading')} far from those around, at {listed(times, 8)} s into the run, "
+        f"{readings} far from those around, at {listed(times, 8)} s into the run, "
         "left out of the fit. Check the sensor and its wiring."
     )
     kept = [
