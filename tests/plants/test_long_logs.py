@@ -6,6 +6,7 @@ from scipy.signal import lfilter
 from support import codes
 
 import coolfit
+from coolfit.plants.experiment import experiments
 
 STEP, TIME_CONSTANT, DEAD_TIME = 0.5, 40, 4
 
@@ -53,3 +54,15 @@ def test_an_upset_is_counted_in_rows_of_the_file():
     )
     assert "averaged" in codes(model)
     assert f"Those {rows} rows" in message(model, "upset")
+
+
+def test_rows_set_aside_are_not_a_gap_in_the_file(tmp_path):
+    fast_log(1000).drop(index=[800, 801]).to_csv(tmp_path / "log.csv", index=False)
+    table = coolfit.read(tmp_path / "log.csv")
+    is_set_aside = np.isin(np.arange(len(table)), [100, *range(300, 350)])
+    _, runs, findings = experiments([table.keep(~is_set_aside)], ["u"], "y")
+    assert [finding.code for finding in findings] == ["gap", "lines_bridged"]
+    gap, bridged = (finding.message for finding in findings)
+    assert gap.startswith("1 row after a short gap") and "line 802)" in gap
+    assert "lines 103, 352)" in bridged
+    assert len(runs) == 2

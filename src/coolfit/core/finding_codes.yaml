@@ -587,6 +587,11 @@ Preparing a log:
     severities: [info]
     cause: The time steps scatter by over 5 %, so the log is resampled evenly.
     cure: None, unless the dead time is as short as that scatter. Then log on a steadier clock.
+  lines_bridged:
+    severities: [info]
+    cause: The clock jumps only because lines of the file were set aside or hold no row. The inputs are held
+      over them, and after 20 or more a new run starts.
+    cure: None. If good rows were set aside, relax the rule that another finding names.
   log_split:
     severities: [info]
     cause: The time steps back, or pauses for over 20 usual steps. The state is unknown there, so a new run

@@ -127,23 +127,45 @@ def _burst_starts(time: Array) -> Array | None:
     return starts if durations.max() < np.median(np.diff(time[starts])) / 2 else None
 
 
-def _oddities(log: Log, usual: float, cuts: Array, table: Table, rows: Array) -> list[Finding]:
-    """`rows` are the table's row for each of the log's."""
+def _after_absent_lines(steps: Array, usual: float, lines: Array) -> Array:
+    """Whether each step of the clock spans enough absent lines, such as rows set aside, to account for it."""
+    skips = np.diff(lines.astype(float))
+    if not skips.size:
+        return np.zeros(0, bool)
+    rows_apart = skips / max(np.median(skips), 1)  # A file may take several lines for each row.
+    return np.asarray((steps > 1.75 * usual) & (steps <= (1.05 * rows_apart + 0.7) * usual))
+
+
+def _oddities(log: Log, usual: float, table: Table, rows: Array, noun: str) -> list[Finding]:
+    """`rows` are the table's row for each of the log's, and `noun` is what the log's are called."""
     steps = np.diff(log.time)
+    is_absent = _after_absent_lines(steps, usual, table.frame[LINE].to_numpy()[rows])
+    is_cut = (steps < 0) | (steps > _LONG_GAP * usual)
     said_of = {
         "repeated_time": (
             np.flatnonzero(steps == 0) + 1,
-            "repeat a time stamp; their outputs are averaged and the later input holds",
+            "with a repeated time stamp; the outputs are averaged and the later input holds",
         ),
         "gap": (
-            np.flatnonzero((steps > 1.75 * usual) & (steps <= _LONG_GAP * usual)) + 1,
-            "follow a short gap, over which the inputs are held",
+            np.flatnonzero((steps > 1.75 * usual) & ~is_cut & ~is_absent) + 1,
+            "after a short gap, over which the inputs are held",
         ),
-        "log_split": (cuts, "follow a long gap or a step back in time, and start a new run"),
-        "missing_output": (np.flatnonzero(np.isnan(log.output)), "have no output, and only drive the model"),
+        "log_split": (
+            np.flatnonzero(is_cut & ~is_absent) + 1,
+            "after a long gap or a step back in time, where a new run starts",
+        ),
+        "lines_bridged": (
+            np.flatnonzero(is_absent) + 1,
+            "after lines that were set aside or skipped; the inputs are held over those, and after "
+            f"{_LONG_GAP} or more a new run starts",
+        ),
+        "missing_output": (
+            np.flatnonzero(np.isnan(log.output)),
+            "with no output, used only to drive the model",
+        ),
     }
     return [
-        info(code, f"{len(where)} rows {text} ({table.where(rows[where])}).")
+        info(code, f"{counted(len(where), noun)} {text} ({table.where(rows[where])}).")
         for code, (where, text) in said_of.items()
         if len(where)
     ]
@@ -169,7 +191,7 @@ def _unbroken(log: Log, table: Table, findings: list[Finding]) -> list[_Run]:
     steps = np.diff(log.time)
     usual = _usual_step(steps)
     cuts = np.flatnonzero((steps < 0) | (steps > _LONG_GAP * usual)) + 1
-    findings += _oddities(log, usual, cuts, table, rows)
+    findings += _oddities(log, usual, table, rows, "row" if starts is None else "burst")
     lines = table.frame[LINE].to_numpy()[rows]
     kept = []
     for start, stop in pairwise([0, *cuts, len(rows)]):
