@@ -563,3 +563,15 @@ def test_matlab_7_3(tmp_path):
         file.write(b"MATLAB 7.3 MAT-file")
     table = coolfit.read(tmp_path / "log.mat")
     assert (table.names, table.values("y").tolist()) == (["y"], [1.5, 2.5, 4])
+
+
+def test_a_name_may_start_with_an_equals_sign(read):
+    assert read(["nozzle,=Flow (L/h),h"], "cone,{k},{T}").names == ["nozzle", "=Flow", "h"]
+    assert read(["time,=Wall"], "{k},{T}").names == ["time", "=Wall"]
+
+
+def test_a_line_taken_for_a_setting_is_offered_as_the_header(read):
+    lines = ["", "mode,=fast"]
+    (finding,) = read(lines, "{k},{T}").findings
+    assert "give --header 2;" in finding.message
+    assert read(lines, "{k},{T}", header=2).names == ["mode", "=fast"]

@@ -39,7 +39,8 @@ Reading files:
     severities: [warning]
     cause: There is text above the data, but no line has a name for each column. The columns are called `c1`,
       `c2`, and so on.
-    cure: Quote names that hold spaces. If the file has no names, give `--header 0`.
+    cure: Give the line of the names with `--header`, and quote those that hold the separator. If the file has
+      no names, give `--header 0`.
   other_header:
     severities: [warning]
     cause: A line among the data may be a header with other names. The rows after it keep the first names and

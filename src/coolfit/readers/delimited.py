@@ -1,6 +1,7 @@
 """Text files in any common encoding, separator and decimal mark."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -69,7 +70,7 @@ def _read_text(text: str, source: str, options: ReadOptions) -> Table:
     layout = text_layout(text, rows, lines, separator, options)
     cells = cell_frame(rows[layout.first_row :], lines[layout.first_row :])
     table = table_from_cells(cells, layout, source, options).noting(*cut)
-    return _understood(_vetted(table, layout, separator, options), separator)
+    return _understood(_vetted(table, layout, lines, separator, options), separator)
 
 
 def _table_from_records(records: Records, source: str, options: ReadOptions) -> Table:
@@ -93,7 +94,9 @@ def _table_from_records(records: Records, source: str, options: ReadOptions) -> 
     return replace(table, understood={**table.understood, "format": records.format})
 
 
-def _vetted(table: Table, layout: Layout, separator: str, options: ReadOptions) -> Table:
+def _vetted(
+    table: Table, layout: Layout, lines: Sequence[int], separator: str, options: ReadOptions
+) -> Table:
     """Refuses prose. With no names to count, the cut into columns rests on the numbers alone."""
     shape, is_named = shape_of(layout.data), layout.heading.headers or options.header == 0
     varied = [name for name in table.names if name not in table.numeric and table.frame[name].n_unique() > 1]
@@ -106,10 +109,13 @@ def _vetted(table: Table, layout: Layout, separator: str, options: ReadOptions) 
         )
     if is_named:
         return table
-    if above := [" ".join(row) for row in layout.preamble if any(row)]:
+    if above := [(line, row) for line, row in zip(lines, layout.preamble, strict=False) if any(row)]:
+        line, row = above[-1]
+        is_miscut = separator == " " and len(row) != len(layout.data)
+        cure = "quote those with spaces" if is_miscut else f"give --header {line}"
         message = (
-            f"{table.source}: no line above the data has a name for each column, so they are numbered. If "
-            f"'{above[-1][:40]}' holds the names, quote those with spaces; otherwise give --header 0."
+            f"{table.source}: no line above the data reads as a name for each column, so they are numbered. "
+            f"If '{' '.join(row)[:40]}' holds the names, {cure}; otherwise give --header 0."
         )
         table = table.noting(warning("no_header", message))
     numbers = [cell for cell in layout.data if re.fullmatch(r"[-+\d.eE]+", cell)]
@@ -166,5 +172,5 @@ def _read_in_place(path: Path, head: str, source: str, options: ReadOptions) -> 
     if labview:
         table = lvm.with_time(table_from_cells(cells, layout, source, options), lvm.headers_in(rows, lines))
     else:
-        table = _vetted(table_from_cells(cells, layout, source, options), layout, separator, options)
+        table = _vetted(table_from_cells(cells, layout, source, options), layout, lines, separator, options)
     return _understood(table.noting(*cut), separator)

@@ -67,7 +67,7 @@ def find_heading(above: Sequence[Row], data: Row, names: int | None = None) -> H
             if index != units and _may_name(above[index], data, len(above) - 1 - index)
         ]
         # Names such as h and m are also units.
-        if not others and units is not None and not _is_setting(above[units]):
+        if not others and units is not None and not _is_setting(above[units], data):
             others, units = [units], None
         if not others:
             return Heading()
@@ -144,8 +144,12 @@ def _unit_row(above: Sequence[Row], block: list[int], data: Row) -> int | None:
     return best if sum(plain) >= (0.8 if len(plain) < 10 else 0.4) * len(plain) else None
 
 
-def _is_setting(row: Row) -> bool:
-    is_assigned = _cell(row, 1).startswith("=") or any(re.match(r"=[-+\d]", cell) for cell in row)
+def _is_setting(row: Row, data: Row) -> bool:
+    # A name may start with '=' too. Two cells are a key and its value, unless they read as columns.
+    is_telling = any(is_time_name(cell) or split_header(cell).unit for cell in row)
+    is_names = shape_of(row) == "t" * len(data) and (len(row) > 2 or is_telling)
+    is_assigned = _cell(row, 1).startswith("=") and not is_names
+    is_assigned |= any(re.match(r"=[-+\d]", cell) for cell in row)
     is_assigned |= len(row) == 2 and row[0].endswith(":") and not row[1].endswith(":")
     return is_assigned or "=" in row or any(map(is_moment, row[1:]))
 
@@ -164,7 +168,7 @@ def _may_name(row: Row, data: Row, rows_below: int) -> bool:
     is_sentence = len(data) == 1 and len(row[0].split()) > 5
     is_wordy = rows_below < 3 or shape.count("v") <= shape.count("t") / 2
     is_of_another = rows_below > 0 and shape.count("t") > 2 * len(data)
-    return "t" in shape and is_wordy and not (_is_setting(row) or is_sentence or is_of_another)
+    return "t" in shape and is_wordy and not (_is_setting(row, data) or is_sentence or is_of_another)
 
 
 def _rank(above: Sequence[Row], index: int, units: int | None, data: Row) -> tuple[float, ...]:
