@@ -2,6 +2,7 @@
 
 import re
 import shutil
+import unicodedata
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -36,8 +37,25 @@ class Purpose:
     inputs: list[str] = field(default_factory=list)
 
 
+# A capital delta is a difference, and Python reserves the word lambda.
+_SPELLINGS = {"Δ": "d", "∆": "d", "λ": "lam", "ß": "ss", "ı": "i"}
+_LETTER_NAME = re.compile(r"(?:LATIN|GREEK) (?:SMALL|CAPITAL) (?:LETTER|LIGATURE) (\w+)(?: WITH .+)?")
+
+
+def _in_ascii(character: str) -> str:
+    """A Latin letter without its accent, or a Greek one by its name."""
+    if character in _SPELLINGS:
+        return _SPELLINGS[character]
+    if unicodedata.combining(character):
+        return ""
+    if letter := _LETTER_NAME.fullmatch(unicodedata.name(character, "")):
+        return letter[1].capitalize() if character.isupper() else letter[1].lower()
+    return character
+
+
 def _identifier(text: str) -> str:
-    word = re.sub(r"\W+", "_", text, flags=re.ASCII).strip("_")[:50]
+    spelt = "".join(map(_in_ascii, unicodedata.normalize("NFKD", text)))
+    word = re.sub(r"\W+", "_", spelt, flags=re.ASCII).strip("_")[:50]
     return word if word[:1].isalpha() else f"x_{word}".rstrip("_")
 
 
