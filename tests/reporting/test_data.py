@@ -1,5 +1,6 @@
 """What the sections on data show, against the files themselves. All the data is simulated."""
 
+import csv
 import json
 import shutil
 from pathlib import Path
@@ -22,6 +23,8 @@ from coolfit.reporting.data.reading import raw_plots
 from coolfit.reporting.data.trace import Trace
 from coolfit.reporting.data.tracing import traced
 from coolfit.reporting.data.use import Unfitted, Use
+from coolfit.reporting.live import plotly_figure
+from coolfit.reporting.sheets import chart_csv
 from coolfit.reporting.text import plain
 from coolfit.study.base.study import Address
 from coolfit.study.files.loading import load_study
@@ -123,10 +126,28 @@ def test_a_fault_code_is_marked_beside_the_range_and_leaves_the_scale_alone():
     readings[70] = -9999
     raw = files.read(write("log.csv", {"t [s]": 2 * np.arange(200), "T [degC]": readings}))
     (plot,) = raw_plots(raw, screen_and_list(raw)[1])
-    (cross,), (line,) = marks(plot.chart(), "set aside: open sensor"), marks(plot.chart(), "T")
+    (cross,), (line,) = (marks(plot.chart(), n) for n in ("set aside: open sensor (off the scale)", "T"))
     assert list(cross.x) == [140] and 48 < cross.y[0] < 49 <= min(line.y)
     assert cross.places == ("log.csv line 72 (T: open sensor, -9999 °C): set aside",)
     assert "off the scale" in plot.caption
+
+
+@pytest.mark.parametrize("across", ["t [s]", "v [ml/min]"])
+def test_the_csv_and_the_pointer_give_the_reading_and_not_where_it_is_drawn(across):
+    readings = [f"{50 + np.sin(row / 9):.3f}" for row in range(40)]
+    readings[10], readings[20] = "-9999", ""
+    raw = files.read(write("log.csv", {across: range(1, 41), "T [degC]": readings}))
+    chart = chart_of(raw, [*screen_and_list(raw)[1], Breach("missing", "T", "set_aside", np.array([20]))])
+    listed = {row["series"]: row["T [°C]"] for row in csv.DictReader(chart_csv(chart).splitlines())}
+    pointed = {trace["name"]: trace for trace in plotly_figure(chart)["data"]}
+    for key, cell, words in (
+        ("open sensor (off the scale)", "-9999.0", "-9999"),
+        ("empty cell (missing)", "", "missing"),
+    ):
+        trace = pointed[f"set aside: {key}"]
+        assert listed[f"set aside: {key}"] == cell and trace["customdata"] == [{"y": words}]
+        assert "%{customdata.y}" in trace["hovertemplate"] and "%{y" not in trace["hovertemplate"]
+    assert "thinned" not in chart_csv(chart)
 
 
 def test_a_long_log_keeps_its_spikes_and_its_lone_faults_in_a_small_file():
@@ -142,6 +163,7 @@ def test_a_long_log_keeps_its_spikes_and_its_lone_faults_in_a_small_file():
     assert {(7, 31), (123_456, -4), (399_990, 27)} <= set(zip(line.x, line.y, strict=True))
     assert np.isnan(line.y).sum() == 1 and not np.any((line.x >= 200_000) & (line.x < 300_000))
     assert crosses.x[0] == 50 and len(crosses.x) < 1500
+    assert "thinned" in chart_csv(plot.chart())
 
 
 def test_thousands_of_blocks_are_shaded_as_the_stretches_that_they_make():

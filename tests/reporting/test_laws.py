@@ -12,14 +12,16 @@ import pytest
 import coolfit
 from coolfit.correlations.curves import in_its_inputs
 from coolfit.correlations.export import latex_equation
-from coolfit.correlations.result import FoundLaw, Front
+from coolfit.correlations.result import Estimate, FoundLaw, Front
 from coolfit.readers.table import LAST_LINE, LINE
 from coolfit.reporting.blocks import Equation, Grid
 from coolfit.reporting.charts import Band, Line, Points
 from coolfit.reporting.correlations import fit_section
+from coolfit.reporting.correlations.coefficients import interval_chart
 from coolfit.reporting.correlations.law import typeset
 from coolfit.reporting.markdown import markdown
 from coolfit.reporting.ranking import ranking_section
+from coolfit.reporting.sheets import chart_csv
 from coolfit.reporting.text import plain
 
 RELEASE = Path(__file__).parents[1] / "released/6138046"
@@ -234,3 +236,10 @@ def test_numbered_files_get_keys_only_among_the_residuals():
     found = charts(fit.model_copy(update={"points": fit.points.model_copy(update=origins)}))
     assert list(marks(found["parity"], Points)) == ["data"]
     assert list(marks(found["residuals"], Points)) == ["run_1", "run_2"]
+
+
+def test_an_open_end_is_drawn_to_the_edge_and_listed_as_no_number():
+    chart = interval_chart([("n", Estimate(value=2, interval=(1, np.inf), standard_error=1))], "Exponent", 0)
+    (listed,) = pl.read_csv(chart_csv(chart).encode()).to_dicts()
+    assert (listed["Exponent, low"], listed["Exponent, high"]) == (1, None) and "open" in listed["series"]
+    assert chart.panels[0].marks[1].x_bars[1] == chart.x.limits[1]

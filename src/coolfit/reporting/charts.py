@@ -4,8 +4,8 @@ Values are in the units that the axes name. NaN breaks a line. Marks that share 
 legend, and one with no label has none.
 """
 
-from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -71,7 +71,10 @@ class Line:
 
 @dataclass(frozen=True)
 class Points:
-    """`places` say where each point comes from, when it is pointed at. Bars run from a low to a high end."""
+    """`places` say where each point comes from, when it is pointed at. Bars run from a low to a high end.
+
+    `true` has the values that are not drawn where they lie, by their keys in `values_of`. NaN is no value.
+    """
 
     x: ArrayLike
     y: ArrayLike
@@ -84,6 +87,7 @@ class Points:
     places: Sequence[str] = ()
     x_bars: tuple[ArrayLike, ArrayLike] | None = None
     y_bars: tuple[ArrayLike, ArrayLike] | None = None
+    true: Mapping[str, ArrayLike] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -161,6 +165,7 @@ class Chart:
 
     A page puts two charts side by side, unless one is `wide`. It makes a chart live, to be zoomed and pointed
     at, if it has `zoom` or points with places. `simulated` says so on the figure, whatever its section says.
+    `is_thinned` means that the marks hold only some of the data's rows, which its CSV then says.
     """
 
     x: Axis
@@ -169,6 +174,7 @@ class Chart:
     wide: bool = False
     zoom: bool = False
     simulated: bool = False
+    is_thinned: bool = False
     # Of the data behind its section, such as "measured and simulated".
     origin: str = ""
 

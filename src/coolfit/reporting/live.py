@@ -117,8 +117,10 @@ def _pointed(x: Axis, y: Axis, mark: Line | Points) -> str:
     """What shows where the mark is pointed at."""
     lines = ["%{text}"] if isinstance(mark, Points) and len(mark.places) else []
     lines += [f"<b>{_text(mark.label)}</b>"] if mark.label else []
-    lines += [f"{_text(x.label)}: %{{x:.9~g}}"] if not x.names else []
-    lines += [f"{_text(y.label)}: %{{y:.6~g}}"] if not y.names else []
+    for name, axis, digits in (("x", x, 9), ("y", y, 6)):
+        is_moved = isinstance(mark, Points) and name in mark.true
+        value = f"customdata.{name}" if is_moved else f"{name}:.{digits}~g"
+        lines += [f"{_text(axis.label)}: %{{{value}}}"] if not axis.names else []
     return "<br>".join(lines) + "<extra></extra>"
 
 
@@ -141,6 +143,11 @@ def _points(mark: Points) -> Json:
     is_outline = mark.hollow or symbol.endswith("thin")
     marker = {"symbol": symbol + "-open" * is_outline, "color": mark.colour, "size": 1.5 * mark.size}
     found: Json = {"mode": "markers", "marker": marker, "text": list(map(_text, mark.places))}
+    if moved := {name: _values(mark.true[name], 9) for name in "xy" if name in mark.true}:
+        found["customdata"] = [
+            {name: "missing" if v is None else f"{v:.9g}" for name, v in zip(moved, point, strict=True)}
+            for point in zip(*moved.values(), strict=True)
+        ]
     for name, centres, ends in (("error_x", mark.x, mark.x_bars), ("error_y", mark.y, mark.y_bars)):
         if ends is not None:
             found[name] = _bars(centres, ends) | {"color": mark.colour}

@@ -42,7 +42,7 @@ def _chart_parts(chart: Chart) -> Iterator[dict[str, Any]]:
         is_repeated = [chart.x.label, *(other.y.label for other in chart.panels)].count(panel.y.label) > 1
         headings["y"] += f" (panel {number})" if is_repeated else ""
         for mark in panel.marks:
-            series = values_of(mark)
+            series = {**values_of(mark), **(mark.true if isinstance(mark, Points) else {})}
             arrays = np.broadcast_arrays(*map(numbers, series.values()))
             label = plain(mark.text if isinstance(mark, Remark) else mark.label)
             if not label and isinstance(mark, Rule):
@@ -60,13 +60,15 @@ def _chart_parts(chart: Chart) -> Iterator[dict[str, Any]]:
 
 
 def chart_csv(chart: Chart) -> str:
-    """A row for each point, unthinned. A column is named after its axis, and is empty in other panels."""
+    """A row for each point, as it is. A column is named after its axis, and is empty in other panels."""
     import polars as pl
 
     parts = [pl.DataFrame(part) for part in _chart_parts(chart)]
     frame = pl.concat(parts, how="diagonal_relaxed") if parts else pl.DataFrame({"series": []})
     if chart.stamp:
         frame = frame.with_columns(origin=pl.lit(chart.stamp))
+    if chart.is_thinned:
+        frame = frame.with_columns(note=pl.lit("thinned: the data has more rows"))
     return csv_text(dict(frame.to_dict()))
 
 

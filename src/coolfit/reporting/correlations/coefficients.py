@@ -105,7 +105,9 @@ def interval_chart(bars: list[tuple[str, Estimate]], label: str, reference: floa
     marks: list[Mark] = [Rule("x", reference)]
     if (free := ~is_held & np.isfinite(values)).any():
         low, high = ends[:, free].clip(*limits)
-        marks.append(Points(values[free], places[free], "fitted, 95 % interval", x_bars=(low, high)))
+        true = {"x low": ends[0, free], "x high": ends[1, free]}
+        key = "fitted, 95 % interval" + " (open at the edge)" * bool(np.isinf(ends[:, free]).any())
+        marks.append(Points(values[free], places[free], key, x_bars=(low, high), true=true))
     if is_held.any():
         marks.append(Points(values[is_held], places[is_held], "held", hollow=True))
     if (known := np.isfinite(published)).any():

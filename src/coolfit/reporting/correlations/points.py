@@ -109,6 +109,10 @@ def _points(fit: Fit, x: Array, y: Array, by_any_file: bool = False) -> list[Mar
     ]
 
 
+def _is_sample(fit: Fit) -> bool:
+    return len(fit.points.actual) < fit.rows_used
+
+
 def _is_log(fit: Fit, values: Array) -> bool:
     """A law fitted as a product of powers is a straight line in logs."""
     known = values[np.isfinite(values)]
@@ -155,7 +159,8 @@ def curve_chart(fit: Fit, group: str, curves: Mapping[str, Curve]) -> Chart:
     others = [name_of(law, name) for name in _others(fit, group)]
     held = f" at typical {', '.join(others)}" if len(others) < 4 else ", other groups typical"
     y = Axis(heading(law, law.target) + (held if others else ""), log=_is_log(fit, data))
-    return Chart(Axis(heading(law, group), log=_is_log(fit, shown(points.inputs[group]))), [Panel(y, marks)])
+    along = Axis(heading(law, group), log=_is_log(fit, shown(points.inputs[group])))
+    return Chart(along, [Panel(y, marks)], is_thinned=_is_sample(fit))
 
 
 def _is_held(fit: Fit, group: str) -> bool:
@@ -236,6 +241,7 @@ def parity_chart(fit: Fit) -> Chart:
                 [*_points(fit, points.actual, points.predicted), *marks],
             )
         ],
+        is_thinned=_is_sample(fit),
     )
 
 
@@ -249,7 +255,7 @@ def residual_chart(fit: Fit) -> Chart:
         label = f"Error in {heading(law, law.target)}"
     x = Axis(f"{heading(law, law.target)} from the law", log=_is_log(fit, points.predicted))
     marks = [Rule("y", 0), *_points(fit, points.predicted, errors, by_any_file=True)]
-    return Chart(x, [Panel(Axis(label), marks)])
+    return Chart(x, [Panel(Axis(label), marks)], is_thinned=_is_sample(fit))
 
 
 def data_figures(fit: Fit) -> tuple[list[Plot], list[Block]]:
@@ -260,7 +266,7 @@ def data_figures(fit: Fit) -> tuple[list[Plot], list[Block]]:
     parity = f"The values of {whose} against the data{coloured}, with lines at ±10 % and ±30 %."
     residuals = f"The error of {whose} at each point. Above zero, it predicts too much."
     shown = len(fit.points.actual)
-    sampled = f"The figures show a random {shown:,} of the {fit.rows_used:,} rows." * (shown < fit.rows_used)
+    sampled = f"The figures show a random {shown:,} of the {fit.rows_used:,} rows." * _is_sample(fit)
     plots = [
         *curves,
         Plot("parity", parity, partial(parity_chart, fit)),

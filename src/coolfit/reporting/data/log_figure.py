@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import compress
 
 import numpy as np
 
@@ -31,7 +32,7 @@ from coolfit.reporting.charts import (
     dash_of,
     marker_of,
 )
-from coolfit.reporting.data.trace import Channel, Trace
+from coolfit.reporting.data.trace import Channel, Flags, Trace
 from coolfit.reporting.data.use import Unfitted, Use
 from coolfit.reporting.data.words import amount, in_code, lines_of, places_of, rule_name
 from coolfit.reporting.text import labelled, symbol, unit_text
@@ -131,7 +132,8 @@ def log_chart(trace: Trace, later: Later) -> Chart:
             marks += _means(trace, later, channels)
         is_tall = len(trace.panels) == 1 or len(channels) > 2
         panels.append(Panel(Axis(_axis_label(channels)), marks, 0.75 if is_tall else 0.42))
-    return Chart(axis, panels, wide=not trace.is_points, zoom=not trace.is_points)
+    is_thinned = trace.is_thinned or any(flags.rows > len(flags.at) for flags in trace.flags)
+    return Chart(axis, panels, wide=not trace.is_points, zoom=not trace.is_points, is_thinned=is_thinned)
 
 
 def _leading(trace: Trace) -> int:
@@ -224,6 +226,17 @@ def _means(trace: Trace, later: Later, channels: Sequence[Channel]) -> Iterator[
         )
 
 
+def _by_standing(flags: Flags) -> list[tuple[str, Array]]:
+    """The marks that stand at their readings, and those that cannot, with the words for their keys."""
+    drawn = {"x": flags.at, "y": flags.values}
+    is_missing, is_moved = np.zeros((2, len(flags.at)), bool)
+    for axis, read in flags.true.items():
+        is_missing |= np.isnan(read)
+        is_moved |= read != drawn[axis]
+    kinds = (("", ~is_moved), (" (off the scale)", is_moved & ~is_missing), (" (missing)", is_missing))
+    return [(words, rows) for words, rows in kinds if rows.any()]
+
+
 def _flagged(trace: Trace, panel: int) -> Iterator[Points]:
     """Rows that were set aside are crosses or filled, and those kept with a warning are hollow."""
     for action, fate in (("set_aside", "set aside"), ("warn", "kept, with a warning")):
@@ -232,16 +245,18 @@ def _flagged(trace: Trace, panel: int) -> Iterator[Points]:
             if (flags.panel, flags.action) != (panel, action):
                 continue
             number, is_kept = rules.index(flags.rule), action == "warn"
-            yield Points(
-                flags.at,
-                flags.values,
-                f"{fate}: {rule_name(flags.rule)}",
-                colour=RED,
-                marker=marker_of(number) if is_kept or number else "x",
-                size=7 if is_kept else 5,
-                hollow=is_kept,
-                places=flags.places,
-            )
+            for standing, rows in _by_standing(flags):
+                yield Points(
+                    flags.at[rows],
+                    flags.values[rows],
+                    f"{fate}: {rule_name(flags.rule)}{standing}",
+                    colour=RED,
+                    marker=marker_of(number) if is_kept or number else "x",
+                    size=7 if is_kept else 5,
+                    hollow=is_kept,
+                    places=tuple(compress(flags.places, rows)),
+                    true={axis: read[rows] for axis, read in flags.true.items()},
+                )
 
 
 def _positions(trace: Trace, unfitted: Sequence[Unfitted], end: int) -> Array:

@@ -80,7 +80,8 @@ def history_chart(table: Table) -> Chart:
             low, high = (np.insert(end, cuts, np.nan) for end in interval)
             marks.insert(0, Band(at, low, high, symbol(name), colour=colour_of(len(panels))))
         panels.append(Panel(_axis(table, name), marks, 0.6))
-    return Chart(Axis(labelled(timeline.name, timeline.unit)), panels, wide=True, zoom=True)
+    axis = Axis(labelled(timeline.name, timeline.unit))
+    return Chart(axis, panels, wide=True, zoom=True, is_thinned=len(table) > _MOST_TRACED)
 
 
 def _settings(table: Table, by: list[str], rows: Array) -> str:

@@ -26,7 +26,8 @@ _LEAST_COVERED = 0.5
 class Timeline:
     """`at` has a position for each row, and `breaks` the rows to which no line may be drawn.
 
-    `clock` names the column that gave the positions. With none, they count the rows from 1.
+    `clock` names the column that gave the positions. With none, they count the rows from 1, unless the
+    axis `is_column` of a table of points.
     """
 
     name: str
@@ -34,6 +35,7 @@ class Timeline:
     at: Array
     breaks: Array
     clock: str | None = None
+    is_column: bool = False
 
     def cuts(self, rows: Array) -> Array:
         """The places in `rows` before which a line through them must break."""

@@ -30,7 +30,10 @@ class Run(Record):
 
 
 class Flags(Record):
-    """The rows that broke one check, as marks on a panel. Of many rows, a mark stands for its neighbours."""
+    """The rows that broke one check, as marks on a panel. Of many rows, a mark stands for its neighbours.
+
+    `true` has what was read, under "x" or "y", if any mark stands elsewhere on that axis.
+    """
 
     rule: str
     action: Action
@@ -40,6 +43,7 @@ class Flags(Record):
     values: Array
     places: tuple[str, ...]
     is_off_scale: bool
+    true: dict[str, Array] = {}
 
 
 class Trace(Stored):

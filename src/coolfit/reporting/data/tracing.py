@@ -115,7 +115,7 @@ def _as_points(log: _Log, varying: list[Range]) -> _Layout:
     others = [column for column in varying if column != across]
     others.sort(key=lambda column: (not log.is_flagged(column), -log.levels(column)))
     at = _pinned(log.table.values(across.name), [across])
-    timeline = Timeline(across.name, across.unit, at, np.zeros(0, int))
+    timeline = Timeline(across.name, across.unit, at, np.zeros(0, int), is_column=True)
     return _Layout(timeline, arranged(others, _MOST_POINT_PANELS), is_points=True)
 
 
@@ -180,9 +180,8 @@ def _flags(log: _Log, breach: Breach, panels: list[list[Range]], timeline: Timel
     rows, counts = _spread_out(breach.rows, len(table), max(_MOST_FLAGS // len(log.breaches), 1))
     readings = table.values(column.name)[rows]
     values = _pinned(readings, panels[number])
-    is_moved = values != readings
-    if timeline.name == breach.subject and not timeline.clock:
-        is_moved |= timeline.at[rows] != table.values(breach.subject)[rows]
+    axes = {"x": (timeline.at[rows], _read_along(log, timeline, rows)), "y": (values, readings)}
+    true = {axis: read for axis, (shown, read) in axes.items() if np.any(shown != read)}
     return Flags(
         rule=breach.rule,
         action=breach.action,
@@ -191,8 +190,16 @@ def _flags(log: _Log, breach: Breach, panels: list[list[Range]], timeline: Timel
         at=timeline.at[rows],
         values=values,
         places=list(_accounts(table, breach, rows, counts)),
-        is_off_scale=bool(is_moved.any()),
+        is_off_scale=bool(true),
+        true=true,
     )
+
+
+def _read_along(log: _Log, timeline: Timeline, rows: Array) -> Array:
+    """These rows' own values on the x axis. One whose time is in doubt has none."""
+    if timeline.clock:
+        return np.where(np.isnan(log.kept(timeline.clock)[rows]), np.nan, timeline.at[rows])
+    return log.table.values(timeline.name)[rows] if timeline.is_column else timeline.at[rows]
 
 
 def _accounts(table: Table, breach: Breach, rows: Array, counts: Array) -> Iterator[str]:

@@ -1,6 +1,7 @@
 """Figures of a calibrated model against its data, with the residuals under each."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -127,12 +128,18 @@ def time_chart(name: str, label: Label, sets: Sets) -> Chart:
     return Chart(Axis(axis.label + ", run after run" * bool(gaps.size)), panels, wide=True, zoom=True)
 
 
+def _counts(found: Calibration, name: str, sets: Sets) -> tuple[int, int]:
+    """The rows that are drawn, and all the rows."""
+    rows = sum((found.tests[title] if title else found.errors)[name].rows for title in sets)
+    return sum(len(points.measured) for points in sets.values()), rows
+
+
 def _caption(found: Calibration, name: str, sets: Sets, opening: str) -> str:
     caption = f"{opening} Below is the residual, the model less the data."
     if "" in sets and sets[""].held_out is not None:
         caption += " A held-out value comes from a fit that did not see its row."
-    rows = sum((found.tests[title] if title else found.errors)[name].rows for title in sets)
-    if (drawn := sum(len(points.measured) for points in sets.values())) < rows:
+    drawn, rows = _counts(found, name, sets)
+    if drawn < rows:
         caption += f" {drawn:,} of the {rows:,} rows are drawn."
     return caption
 
@@ -148,7 +155,12 @@ def calibration_plots(found: Calibration) -> list[Plot]:
         words: str, name: str, sets: Sets, chart: Callable[[str, Label, Sets], Chart], opening: str
     ) -> None:
         caption, taken = _caption(found, name, sets, opening), (plot.name for plot in plots)
-        plots.append(Plot(plot_name(words, taken), caption, partial(chart, name, found.labels[name], sets)))
+        drawn, rows = _counts(found, name, sets)
+
+        def charted() -> Chart:
+            return replace(chart(name, found.labels[name], sets), is_thinned=drawn < rows)
+
+        plots.append(Plot(plot_name(words, taken), caption, charted))
 
     has_states = bool(found.model.definition.states)
     for name in found.errors:

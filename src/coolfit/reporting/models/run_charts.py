@@ -131,15 +131,21 @@ def _panel(family: Family, name: str, x: Array, height: float = 1) -> Panel:
     return Panel(Axis(heading), [*marks, *_limits(run, name, y)], height)
 
 
+def _is_thinned(family: Family, names: Sequence[str]) -> bool:
+    """Lines keep every row, and points do not."""
+    has_points = family.along is None or not family.run.measured.keys().isdisjoint(names)
+    return len(family.curves) < len(family.groups) or (has_points and family.run.count > _DRAWN_DATA)
+
+
 def sweep_chart(family: Family, name: str) -> Chart:
     axis, x = _bottom(family)
-    return Chart(axis, [_panel(family, name, x)], simulated=True)
+    return Chart(axis, [_panel(family, name, x)], simulated=True, is_thinned=_is_thinned(family, [name]))
 
 
 def log_chart(family: Family, names: Sequence[str]) -> Chart:
     axis, x = _bottom(family)
     panels = [_panel(family, name, x, 0.9 if len(names) == 1 else 0.55) for name in names]
-    return Chart(axis, panels, wide=True, zoom=True, simulated=True)
+    return Chart(axis, panels, wide=True, zoom=True, simulated=True, is_thinned=_is_thinned(family, names))
 
 
 def profile_chart(run: ModelRun, search: Search, varied: str) -> Chart:

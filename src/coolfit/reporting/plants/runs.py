@@ -99,7 +99,7 @@ def fit_chart(frame: Frame, found: Evidence) -> Chart:
         for signal, values in zip(frame.inputs[:MOST_INPUTS], inputs, strict=False)
     ]
     panels = [_marked(top, shades, _wild_readings(found, unit)), *errors, *drives]
-    return Chart(axis, panels, wide=True, zoom=True)
+    return Chart(axis, panels, wide=True, zoom=True, is_thinned=len(run.rows) < found.rows)
 
 
 def simulation_chart(run: Simulation) -> Chart:
