@@ -144,7 +144,7 @@ def test_a_log_shows_what_drives_it_and_can_be_zoomed():
 def test_a_table_puts_what_is_plotted_first_and_gives_the_range_of_what_does_not_fit():
     found = run({"P_base": "1, 2 kW"}, model="vehicle_range")
     by_row, rest = grids(run_section("x", found, ["P_rms"]))[:2]
-    assert [plain(name) for name in by_row.header[:2]] == ["P_base [W]", "P_rms [kW]"]
+    assert [plain(name) for name in by_row.header[:2]] == ["P_base [kW]", "P_rms [kW]"]
     assert len(by_row.header) - 1 + len(rest.rows) == len(found.outputs)
 
 
@@ -243,3 +243,31 @@ def test_a_caption_says_what_each_name_means_and_that_curves_coincide():
     assert caption.startswith("y (CO2 flow) against x (Reynolds number), for each n (share of the wall), ")
     assert "Some curves coincide." in caption
     assert facts(run_headline(found))["CO2 flow, y"] == "2 to 6"
+
+
+def test_a_sweep_is_shown_in_the_unit_that_it_was_given_in_and_stored_in_the_models():
+    found = run({"I": "1000..3000 mA:3", "R": "0.002 kohm"})
+    chart = first_plot(found)[1]
+    assert plain(chart.x.label) == "I [mA]"
+    assert xy(marks(chart)["model"]) == approx(np.array([[1000, 2], [2000, 8], [3000, 18]]))
+    assert found.table.units["I"] == found.summary()["units"]["I"] == "A"
+
+
+def test_a_calibration_is_shown_under_the_users_column_and_in_its_unit():
+    model = {
+        "inputs": {"Q": "W"},
+        "parameters": {"R": "1 K/W", "T_0": "20 degC"},
+        "equations": {"T": "T_0 + R*Q"},
+        "outputs": {"T": {"unit": "degC"}},
+    }
+    data = table({"Q [W]": X, "block [degF]": 70 + Y})
+    found = coolfit.calibrate(model, data, columns={"T": "block"})
+    section = calibration_section("c", found)
+    chart = section.plots[0].chart()
+    assert chart.x.label == "block [°F] in the data" and chart.panels[1].y.label == "Residual [°F]"
+    assert marks(chart)["fitted"].x == approx(70 + Y)
+    scatter = np.std(Y - np.polyval(np.polyfit(X, Y, 1), X))
+    fitted = next(row for row in grids(section)[1].rows if row[1] == "fitted")
+    assert (fitted[0], fitted[3].value, fitted[-1]) == ("block", approx(scatter, rel=0.02), "°F")
+    assert facts(section.blocks)["Held-out error, block"].endswith("°F RMS")
+    assert found.summary()["errors"]["T"]["rmse"] == approx(scatter / 1.8, rel=1e-3)

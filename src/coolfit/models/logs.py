@@ -30,13 +30,15 @@ _MOST_RUNS_APART = 200
 class Log:
     """`table` holds just the `rows`. `measured` has each output that it gives, in SI.
 
-    `namesakes` are the columns that have a variable's name, but do not give it.
+    `namesakes` are the columns that have a variable's name, but do not give it. `sources` has the column, or
+    the expression of columns, that does give each.
     """
 
     table: Table
     rows: Rows
     measured: dict[str, Array]
     namesakes: dict[str, str]
+    sources: dict[str, str]
 
 
 def _filled(rows: Rows, name: str, values: Array) -> tuple[Array, list[Finding]]:
@@ -196,4 +198,5 @@ def read_log(
         sources_for(
             equations, table, {}, [n for n in definition.given if n not in (*inputs, *sought, TIME_NAME)]
         ),
+        inputs | sensors,
     )

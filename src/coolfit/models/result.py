@@ -17,12 +17,17 @@ if TYPE_CHECKING:
 
 
 class Label(Record):
-    """`unit` is the one in which a variable is shown. `holds` is the range in which the model does, in SI."""
+    """`unit` is the one in which a variable is shown. `holds` is the range in which the model does, in SI.
+
+    Reports prefer the user's own `column` for it, and the `given_unit` that the column or their value had.
+    """
 
     unit: str
     about: str = ""
     holds: Interval | None = None
     is_parameter: bool = False
+    column: str = ""
+    given_unit: str = ""
 
     @property
     def si_unit(self) -> str:
@@ -59,7 +64,7 @@ class ModelRun(Stored, Plotted):
     """
 
     FORMAT: ClassVar[str] = "coolfit.model_run"
-    # Version 2 added `search`, `places`, and the labels' `holds` and `is_parameter`.
+    # Version 2 added `search`, `places`, and what has a default in the labels but `about`.
     VERSION: ClassVar[int] = 2
 
     name: str

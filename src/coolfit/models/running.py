@@ -13,6 +13,7 @@ from coolfit.models.doubts import findings_of, require_result
 from coolfit.models.equations import Equations
 from coolfit.models.errors import Errors
 from coolfit.models.evaluation import Solved, evaluate, with_defaults
+from coolfit.models.labels import labels_of, stated_in
 from coolfit.models.language import calls_curve, nodes_of
 from coolfit.models.logs import Log, passed_over, read_log
 from coolfit.models.model import Model
@@ -26,20 +27,6 @@ from coolfit.quantities.uncertainty import shift_of
 from coolfit.quantities.units import Quantity
 from coolfit.readers.table import Table
 from coolfit.validation.rules import Rules
-
-
-def labels_of(equations: Equations) -> dict[str, Label]:
-    names = [TIME_NAME, *equations.definition.given, *equations.states, *equations.outputs]
-    parameters = equations.definition.parameters | equations.definition.constants
-    labels = {}
-    for name in names:
-        variable, unit = equations.variable(name), equations.units[name]
-        ends = variable.ends("range", unit)
-        holds = ends if np.isfinite(ends).any() else None
-        labels[name] = Label(
-            unit=unit.text, about=variable.about, holds=holds, is_parameter=name in parameters
-        )
-    return labels
 
 
 def unused_curves(equations: Equations, rows: Rows, options: DataOptions) -> list[Finding]:
@@ -156,11 +143,12 @@ def run_model(
         *unused_curves(equations, rows, options),
     ]
     findings += passed_over(equations, read, rows) if read else []
+    labels = labels_of(equations, {**values, **grid, **stated_in(options)}, read)
     return ModelRun(
         name=model.name,
         title=model.definition.title,
         source=model.definition.source,
-        labels=labels_of(equations) | {name: Label(unit="") for name in run_names},
+        labels=labels | {name: Label(unit="") for name in run_names},
         settings={name: each.item() for name, each in given.items() if not each.ndim},
         inputs={name: each for name, each in given.items() if each.ndim and each.dtype.kind != "U"},
         names={n: tuple(each.tolist()) for n, each in given.items() if each.ndim and each.dtype.kind == "U"},

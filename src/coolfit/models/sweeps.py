@@ -74,6 +74,16 @@ def _numbers(given: Quantity | Sequence[Quantity], unit: Unit, name: str) -> Arr
     return np.asarray((np.geomspace if span["log"] else np.linspace)(low, high, count))
 
 
+def written_unit(given: Quantity | Sequence[Quantity] | Array) -> Unit | None:
+    """That of the last of some numbers, which have been read already. An array has none."""
+    if isinstance(given, np.ndarray):
+        return None
+    if not isinstance(given, str):
+        return split_quantity(given[-1] if isinstance(given, Sequence) else given)[1]
+    span = _RANGE.fullmatch(given)
+    return split_quantity(span["high"] if span else given.split(",")[-1])[1]
+
+
 def read_values(equations: Equations, given: Given) -> dict[str, Array]:
     """Each as a list of SI values, or of names."""
     found = {}

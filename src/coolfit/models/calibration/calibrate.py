@@ -17,11 +17,12 @@ from coolfit.models.calibration.verdicts import estimates, uneven_scatter, verdi
 from coolfit.models.doubts import findings_of, require_result
 from coolfit.models.equations import Equations
 from coolfit.models.errors import Errors
+from coolfit.models.labels import labels_of
 from coolfit.models.logs import Log, read_log
 from coolfit.models.model import Model
 from coolfit.models.options import CalibrateOptions
 from coolfit.models.places import Places
-from coolfit.models.running import labels_of, unused_curves
+from coolfit.models.running import unused_curves
 from coolfit.models.sweeps import Given, Sweep, single_values, swept
 from coolfit.models.timelines import PLACE
 from coolfit.readers.table import Table
@@ -253,7 +254,7 @@ def calibrate(
     starts = point[len(fitted) :].reshape(len(problem.loose), len(problem.rows.starts))
     return Calibration(
         model=calibrated,
-        labels=labels_of(equations),
+        labels=labels_of(equations, values, log),
         estimates=found,
         guesses=dict(zip(fitted, problem.guess.tolist(), strict=False)),
         starts=dict(zip(problem.loose, map(tuple, starts.tolist()), strict=True)),

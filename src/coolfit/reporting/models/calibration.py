@@ -8,7 +8,16 @@ from coolfit.reporting.blocks import Block, Facts, Grid, Notes, Section
 from coolfit.reporting.digits import estimated, percent, show
 from coolfit.reporting.models.calibration_charts import MOST_PLOTS, calibration_plots, set_title
 from coolfit.reporting.models.description import equation_blocks
-from coolfit.reporting.models.wording import amount, errors_grid, of_change, own, trimmed, values_grid
+from coolfit.reporting.models.wording import (
+    amount,
+    called,
+    errors_grid,
+    in_given_units,
+    of_change,
+    own,
+    trimmed,
+    values_grid,
+)
 from coolfit.reporting.text import symbol, unit_text
 
 # Where the data spans more than this factor, its smallest values rule a relative error.
@@ -17,13 +26,14 @@ _MOST_EQUATIONS = 12
 
 
 def _error(found: Calibration, name: str, errors: Errors, rows: str) -> tuple[str, str]:
+    title = f"{rows} error, {called(name, found.labels[name])}"
     sizes = np.abs(found.comparisons[""][name].measured)
     if errors.mape is not None and sizes.max() < _RELATIVE_WITHIN * sizes.min():
-        return f"{rows} error, {symbol(name)}", f"{percent(errors.mape)} mean"
+        return title, f"{percent(errors.mape)} mean"
     change = of_change(found.labels[name])
     size = amount(show(own(errors.rmse, change), 2), change)
     # The error of a percentage must not read as a relative one.
-    return f"{rows} error, {symbol(name)}", f"{size}{' points' * (change.unit == '%')} RMS"
+    return title, f"{size}{' points' * (change.unit == '%')} RMS"
 
 
 def _facts(found: Calibration) -> Facts:
@@ -65,10 +75,12 @@ def _not_fitted(found: Calibration) -> Grid:
 
 
 def calibration_headline(found: Calibration) -> list[Block]:
+    found = in_given_units(found)
     return [_facts(found), _parameters(found, with_meanings=False)]
 
 
 def calibration_section(name: str, found: Calibration, origin: str = "") -> Section:
+    found = in_given_units(found)
     definition, plots = found.model.definition, calibration_plots(found)
     tests = {set_title(title): errors for title, errors in found.tests.items()}
     held_out = found.validation_method and f" Held out: {found.validation_method}."

@@ -8,6 +8,7 @@ import numpy as np
 
 from coolfit.core.records import Array
 from coolfit.models.calibration.result import HELD_BACK, Calibration, Comparison
+from coolfit.models.definition import TIME_NAME
 from coolfit.models.result import Label
 from coolfit.reporting.blocks import Plot
 from coolfit.reporting.charts import (
@@ -29,8 +30,8 @@ from coolfit.reporting.charts import (
     marker_of,
     time_axis,
 )
-from coolfit.reporting.models.wording import explained, of_change, own_values, plot_name
-from coolfit.reporting.text import labelled, unit_text
+from coolfit.reporting.models.wording import explained, heading, of_change, own, own_values, plot_name
+from coolfit.reporting.text import unit_text
 
 MOST_PLOTS = 8
 _FEW_POINTS, _MOST_RUNS_MARKED = 60, 30
@@ -75,9 +76,9 @@ def parity_chart(name: str, label: Label, sets: Sets) -> Chart:
             drawn += [x]
     ends = [np.concatenate(drawn).min(), np.concatenate(drawn).max()]
     equal = Line(ends, ends, "model = data", colour=GREY, width=0.8)
-    heading = labelled(name, label.unit)
-    panels = [Panel(Axis(f"{heading} from the model"), [equal, *above], 0.9), _residual_panel(label, below)]
-    return Chart(Axis(f"{heading} in the data"), panels)
+    title = heading(name, label)
+    panels = [Panel(Axis(f"{title} from the model"), [equal, *above], 0.9), _residual_panel(label, below)]
+    return Chart(Axis(f"{title} in the data"), panels)
 
 
 def _end_to_end(run: Array, time: Array) -> tuple[Array, Array]:
@@ -89,7 +90,7 @@ def _end_to_end(run: Array, time: Array) -> tuple[Array, Array]:
     return time + np.append(0, ends)[number], (ends - _GAP / 2 * lengths)[:-1]
 
 
-def time_chart(name: str, label: Label, sets: Sets) -> Chart:
+def time_chart(clock: Label, name: str, label: Label, sets: Sets) -> Chart:
     """`sets` are parts of the same log: one, or its fitted rows and those that were held back."""
 
     def joined(pick: Callable[[Comparison], Array | None]) -> Array:
@@ -99,6 +100,8 @@ def time_chart(name: str, label: Label, sets: Sets) -> Chart:
     run = joined(lambda each: each.run)
     seconds, gaps = _end_to_end(run, joined(lambda each: each.time))
     axis, per_unit = time_axis(seconds)
+    if clock.unit != "s":
+        axis, per_unit = Axis(heading("Time", clock)), 1 / own(1, clock)
     x, order = seconds / per_unit, np.argsort(seconds, kind="stable")
     breaks = np.flatnonzero(np.diff(run[order])) + 1
 
@@ -124,7 +127,7 @@ def time_chart(name: str, label: Label, sets: Sets) -> Chart:
         if np.isfinite(y := own_values(predicted, label)).any():
             above.append(line(y, legend, legend != "model"))
             below.append(line(y - measured, legend, legend != "model"))
-    panels = [Panel(Axis(labelled(name, label.unit)), above, 0.75), _residual_panel(label, below)]
+    panels = [Panel(Axis(heading(name, label)), above, 0.75), _residual_panel(label, below)]
     return Chart(Axis(axis.label + ", run after run" * bool(gaps.size)), panels, wide=True, zoom=True)
 
 
@@ -162,6 +165,7 @@ def calibration_plots(found: Calibration) -> list[Plot]:
 
         plots.append(Plot(plot_name(words, taken), caption, charted))
 
+    against_time = partial(time_chart, found.labels[TIME_NAME])
     has_states = bool(found.model.definition.states)
     for name in found.errors:
         subject = explained(name, found.labels)
@@ -172,11 +176,11 @@ def calibration_plots(found: Calibration) -> list[Plot]:
         if "" in logs:
             same_log = {title: sets.pop(title) for title in ("", HELD_BACK) if title in sets}
             opening = f"{subject} against time, in the data and by the calibrated model."
-            add(f"time-{name}", name, same_log, time_chart, opening)
+            add(f"time-{name}", name, same_log, against_time, opening)
         if points := {title: each for title, each in sets.items() if title not in logs}:
             opening = f"{subject} by the calibrated model against the data. On the line they agree."
             add(f"parity-{name}", name, points, parity_chart, opening)
         for title in [title for title in sets if title in logs]:
             opening = f"{subject} against time in the {set_title(title)}, which the fit never saw."
-            add(f"test-{title}-{name}", name, {title: logs[title]}, time_chart, opening)
+            add(f"test-{title}-{name}", name, {title: logs[title]}, against_time, opening)
     return plots

@@ -27,8 +27,8 @@ from coolfit.reporting.charts import (
 )
 from coolfit.reporting.digits import show
 from coolfit.reporting.models.curves import TURNS, Curve, Family, points_of
-from coolfit.reporting.models.wording import amount, explained, own, own_values, plot_name, together
-from coolfit.reporting.text import labelled, symbol
+from coolfit.reporting.models.wording import amount, explained, heading, own, own_values, plot_name, together
+from coolfit.reporting.text import symbol
 
 _FEWEST_POINTS, _FEW_POINTS, _THIN_FROM, _DRAWN_DATA = 3, 60, 1500, 1500
 _DEFAULT_OUTPUTS, _DEFAULT_INPUTS = 3, 2
@@ -70,7 +70,7 @@ def _bottom(family: Family) -> tuple[Axis, Array]:
     if along == TIME_NAME and unit == "s":
         axis, seconds = time_axis(x)
         return Axis(axis.label, log=_is_spaced_by_ratios(x)), x / seconds
-    return Axis(labelled(along, unit), log=_is_spaced_by_ratios(x)), x
+    return Axis(heading("Time" if run.is_log else along, run.labels[along]), log=_is_spaced_by_ratios(x)), x
 
 
 def _rules(ends: Interval | None, label: Label, words: str, y: Array | None = None) -> list[Mark]:
@@ -127,8 +127,8 @@ def _panel(family: Family, name: str, x: Array, height: float = 1) -> Panel:
         if rows := family.turns(name, sign):
             marker = "^" if sign > 0 else "v"
             marks.append(Points(x[rows], y[rows], word, colour=INK, marker=marker, size=6, hollow=True))
-    heading = role(run, name) + labelled(name, run.labels[name].unit)
-    return Panel(Axis(heading), [*marks, *_limits(run, name, y)], height)
+    title = role(run, name) + heading(name, run.labels[name])
+    return Panel(Axis(title), [*marks, *_limits(run, name, y)], height)
 
 
 def _is_thinned(family: Family, names: Sequence[str]) -> bool:
@@ -157,8 +157,8 @@ def profile_chart(run: ModelRun, search: Search, varied: str) -> Chart:
             run.shown(varied), run.shown(name), "optimum", colour=INK, marker="D", size=6, hollow=True
         )
         marks = [Line(x, y, "model", width=1.4), *_limits(run, name, y), best]
-        panels.append(Panel(Axis(labelled(name, run.labels[name].unit)), marks, 0.5 if panels else 0.9))
-    axis = Axis(labelled(varied, run.labels[varied].unit), log=spans_decades(*search.spans[varied]))
+        panels.append(Panel(Axis(heading(name, run.labels[name])), marks, 0.5 if panels else 0.9))
+    axis = Axis(heading(varied, run.labels[varied]), log=spans_decades(*search.spans[varied]))
     return Chart(axis, panels, simulated=True)
 
 

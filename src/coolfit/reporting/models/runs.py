@@ -21,7 +21,9 @@ from coolfit.reporting.models.curves import (
 from coolfit.reporting.models.run_charts import plotted, role, run_plots
 from coolfit.reporting.models.wording import (
     amount,
+    called,
     errors_grid,
+    in_given_units,
     of_change,
     own,
     titled,
@@ -33,6 +35,11 @@ from coolfit.reporting.text import labelled, plain, symbol, unit_text
 
 _MOST_ROWS, _HEADLINE_ROWS, _TABLE_LETTERS, _MOST_FACTS, _FEW_PARAMETERS = 25, 8, 80, 4, 6
 Fact = tuple[str, str]
+
+
+def _name(run: ModelRun, name: str) -> str:
+    """In a table, a computed value under a column's name would pass for the data."""
+    return (name in run.inputs and run.labels[name].column) or name
 
 
 def _extent(run: ModelRun, name: str) -> Fact:
@@ -91,9 +98,8 @@ def _answer(run: ModelRun, plots: Sequence[str]) -> list[Block]:
     facts, sentence = _peak(family, peak) if peak else ([], "")
     for name in [name for name in names if name in run.errors][:2]:
         change = of_change(run.labels[name])
-        facts.append(
-            (f"RMS error of {symbol(name)}", amount(show(own(run.errors[name].rmse, change), 2), change))
-        )
+        size = amount(show(own(run.errors[name].rmse, change), 2), change)
+        facts.append((f"RMS error of {called(name, run.labels[name])}", size))
     facts += [
         _extent(run, name)
         for name in dict.fromkeys([*sought, *totals, *results])
@@ -109,7 +115,7 @@ def _by_row(run: ModelRun, cases: Sequence[str], results: Sequence[str], caption
     names = [*dict.fromkeys([*cases, *results])]
     if run.count == 1:
         return [values_grid({name: run.shown(name)[0].item() for name in names}, run.labels, caption)]
-    header = [labelled(name, run.labels[name].unit) for name in names]
+    header = [labelled(_name(run, name), run.labels[name].unit) for name in names]
     widths = np.cumsum([max(len(plain(text)), 6) + 2 for text in header]) - 2
     fitting = max(int((widths <= _TABLE_LETTERS).sum()), len(set(cases)) + 1)
     rows = list(zip(*(run.shown(name).tolist() for name in names[:fitting]), strict=True))
@@ -124,7 +130,7 @@ def _ranges(run: ModelRun, names: Sequence[str], caption: str) -> Grid:
         known, label = run.shown(name)[np.isfinite(run.shown(name))], run.labels[name]
         if known.size:
             numbers = [float(known.min()), "" if run.axes else float(known.mean()), float(known.max())]
-            rows.append([symbol(name), *numbers, unit_text(label.unit), label.about])
+            rows.append([symbol(_name(run, name)), *numbers, unit_text(label.unit), label.about])
     return trimmed(Grid(["name", "lowest", "mean", "highest", "unit", "meaning"], rows, caption))
 
 
@@ -181,6 +187,7 @@ def _held(run: ModelRun) -> list[Section]:
 
 
 def run_headline(run: ModelRun, plots: Sequence[str] = ()) -> list[Block]:
+    run = in_given_units(run)
     points = points_of(run).run
     is_small = run.goal and run.goal in points.outputs and 1 < points.count <= _HEADLINE_ROWS
     best = _by_row(points, [*run.axes, *run.optimised], [run.goal or ""], "") if is_small else []
@@ -188,6 +195,7 @@ def run_headline(run: ModelRun, plots: Sequence[str] = ()) -> list[Block]:
 
 
 def run_section(name: str, run: ModelRun, plots: Sequence[str] = (), origin: str = "simulated") -> Section:
+    run = in_given_units(run)
     blocks: list[Block] = [
         *_answer(run, plots),
         " ".join([f"{run.title or run.name}: computed, not measured.", *noise_notes(run)]),

@@ -1,20 +1,41 @@
-"""A model's variables in words, in the units that the model gives them."""
+"""A model's variables in words, in the user's names and units, or else the model's."""
 
 import re
 from collections.abc import Iterable, Mapping
 from itertools import count
+from typing import TypeVar
 
 from coolfit.core.records import Array
+from coolfit.models.calibration.result import Calibration
 from coolfit.models.definition import TIME_NAME
 from coolfit.models.errors import Errors
-from coolfit.models.result import Label
+from coolfit.models.result import Label, ModelRun
 from coolfit.quantities.units import parse_unit
 from coolfit.reporting.blocks import Grid
 from coolfit.reporting.digits import percent, show, within
-from coolfit.reporting.text import symbol, unit_text
+from coolfit.reporting.text import labelled, symbol, unit_text
 
 Labels = Mapping[str, Label]
+_Result = TypeVar("_Result", ModelRun, Calibration)
 _SHORT_MEANING = 24
+
+
+def in_given_units(result: _Result) -> _Result:
+    """To be shown in the units of the user's columns and values. Its numbers are SI, and stay."""
+    labels = {
+        name: label.model_copy(update={"unit": label.given_unit or label.unit})
+        for name, label in result.labels.items()
+    }
+    return result.model_copy(update={"labels": labels})
+
+
+def called(name: str, label: Label) -> str:
+    """By the user's column, if it has one."""
+    return symbol(label.column or name)
+
+
+def heading(name: str, label: Label) -> str:
+    return labelled(label.column or name, label.unit)
 
 
 def own(value: float, label: Label) -> float:
@@ -55,6 +76,8 @@ def explained(name: str, labels: Labels) -> str:
     # CO2, Reynolds number and Darcy's factor keep their capitals.
     if re.match(r"[A-Z][a-z-]+(?![\w'-]| number)", gist):
         gist = gist[0].lower() + gist[1:]
+    if name in labels and (column := labels[name].column) not in ("", name):
+        return f"{symbol(column)} (the model's {symbol(name)}{gist and f', {gist}'})"
     return f"{symbol(name)} ({gist})" if gist and gist != name else symbol(name)
 
 
@@ -97,7 +120,14 @@ def errors_grid(sets: Mapping[str, Mapping[str, Errors]], labels: Labels) -> Gri
             if each := errors.get(name):
                 sizes = [within(own(value, change), last) for value in (each.rmse, each.bias, each.worst)]
                 rows.append(
-                    [symbol(name), title, each.rows, *sizes, unit_text(change.unit), percent(each.mape)]
+                    [
+                        called(name, labels[name]),
+                        title,
+                        each.rows,
+                        *sizes,
+                        unit_text(change.unit),
+                        percent(each.mape),
+                    ]
                 )
     header = ["output", "data", "rows", "RMS", "bias", "worst", "unit", "mean error"]
     return trimmed(Grid(header, rows, "Errors of the model: its value less the data's"))
