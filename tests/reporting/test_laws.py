@@ -243,3 +243,15 @@ def test_an_open_end_is_drawn_to_the_edge_and_listed_as_no_number():
     (listed,) = pl.read_csv(chart_csv(chart).encode()).to_dicts()
     assert (listed["Exponent, low"], listed["Exponent, high"]) == (1, None) and "open" in listed["series"]
     assert chart.panels[0].marks[1].x_bars[1] == chart.x.limits[1]
+
+
+def test_a_target_that_changes_sign_leads_with_its_rms_error_and_has_no_r_squared_in_logs():
+    rise = B - 4 + (NOISE - 1)
+    data = {"b": B, "rise [mm]": rise}
+    fit = coolfit.fit(data, target="rise", formula="c + k*b", coefficients={"c": 1, "k": 1}, loss="linear")
+    section = fit_section("fit", fit)
+    scatter = np.std(rise - np.polyval(np.polyfit(B, rise, 1), B))
+    assert section.blocks[0].items[0][0] == "RMS error, held out"
+    assert section.blocks[0].items[1] == ("RMS error, as fitted", f"{scatter:.2g} mm")
+    assert all(each.r2_log is None for each in fit.measures.values())
+    assert "R²" not in markdown([section]) and "mean little" in markdown([section])

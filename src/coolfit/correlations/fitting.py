@@ -7,7 +7,7 @@ from scipy.special import stdtrit
 
 from coolfit.core.errors import InputError, listed
 from coolfit.core.records import Array, Finding, info, warning
-from coolfit.core.signals import NORMAL_95
+from coolfit.core.signals import NORMAL_95, rms
 from coolfit.correlations import diagnosis, extent, intervals
 from coolfit.correlations.bootstrap import Spread, spread
 from coolfit.correlations.correlation import Correlation, in_words
@@ -95,6 +95,7 @@ def _result(
     fluid = law.fluid.name if law.fluid and law.fluid.per_row else None
     pool = options.pool and setup.table.find(options.pool)
     parts = origins(setup.table, [fluid, options.by, options.pool])
+    predictions = _predictions(law, solved, held_out)
     return Fit(
         correlation=extent.refitted(setup, parameters),
         estimates=intervals.estimates(setup, law, parameters, found, uncertainty.lost, uncertainty.reaches),
@@ -105,7 +106,8 @@ def _result(
         **_scatters(solved),
         rows_used=len(everything),
         typical=extent.typical(setup.values, everything),
-        measures=_measures(law, solved, held_out),
+        measures={name: Measures.of(values, solved.actual) for name, values in predictions.items()},
+        rms_errors=_rms_errors(predictions, solved.actual),
         errors_by=errors_by(
             parts, solved.predicted, solved.actual, held_out.predictions.get("cross_validated")
         ),
@@ -203,14 +205,21 @@ def _uncertainty(solved: _Solved, prior: Fit | None, resamples: int, seed: int) 
     return _Uncertainty(found, systematic, reaches, lost, doubts + findings)
 
 
-def _measures(law: Correlation, solved: _Solved, held_out: HeldOut) -> dict[str, Measures]:
+def _predictions(law: Correlation, solved: _Solved, held_out: HeldOut) -> dict[str, Array]:
     setup, predictions = solved.setup, {"fit": solved.predicted, **held_out.predictions}
     if law.source:
         published = law.using(setup.law.fluid).predict(setup.values)
         predictions["published"] = np.broadcast_to(published, solved.actual.shape)
     if solved.groups.members is not None:
         predictions["common"] = setup.problem.rows.prediction(solved.learned.parameters)
-    return {name: Measures.of(values, solved.actual) for name, values in predictions.items()}
+    return predictions
+
+
+def _rms_errors(predictions: dict[str, Array], actual: Array) -> dict[str, float]:
+    """Where relative errors mean little. As in those, a row with no prediction counts as 100 % off."""
+    if not actual.min() < 0 < actual.max():
+        return {}
+    return {name: rms(np.where(np.isfinite(each), each, 0) - actual) for name, each in predictions.items()}
 
 
 def _residuals(law: Correlation, solved: _Solved) -> Residuals:

@@ -17,6 +17,7 @@ class Measures(Record):
     """Relative errors as fractions, and the shares within 10, 20 and 30 %. A positive bias is too high.
 
     With e = predicted/actual - 1: mape = mean |e|, rms = sqrt(mean e^2), worst = max |e| and bias = mean e.
+    Data with a negative value has no `r2_log`.
     """
 
     mape: float
@@ -36,7 +37,7 @@ class Measures(Record):
         logs = np.log(actual[positive])
         r2 = (
             1 - np.mean((np.log(predicted[positive]) - logs) ** 2) / logs.var()
-            if logs.size and np.ptp(logs)
+            if logs.size and np.ptp(logs) and not (actual < 0).any()
             else None
         )
         shares = {f"within_{limit}": float(np.mean(errors <= limit / 100)) for limit in (10, 20, 30)}

@@ -110,6 +110,7 @@ class Fit(Stored, Plotted):
     """`covariance` is of the parameters: the coefficients, with a positive leading one as its logarithm.
 
     `scatter` is of a measurement's logarithm. After a linear loss, `linear_scatter` is of the target itself.
+    So are `rms_errors`, under the keys of `measures`, which only a target that changes sign has.
     """
 
     FORMAT: ClassVar[str] = "coolfit.fit"
@@ -126,6 +127,7 @@ class Fit(Stored, Plotted):
     rows_used: int
     typical: dict[str, float]
     measures: dict[str, Measures]
+    rms_errors: dict[str, float] = {}
     errors_by: ErrorsBy = {}
     solved_errors: dict[str, float] = {}
     interval_method: str

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from coolfit.correlations.correlation import Correlation, column_units
+from coolfit.correlations.correlation import Correlation, column_units, shown_unit
 from coolfit.correlations.measures import PartErrors
 from coolfit.correlations.planning import Proposal
 from coolfit.correlations.result import Fit, Front
@@ -28,7 +28,7 @@ from coolfit.reporting.correlations.law import (
 )
 from coolfit.reporting.correlations.points import data_figures
 from coolfit.reporting.digits import Number, evened, percent, show
-from coolfit.reporting.text import labelled
+from coolfit.reporting.text import labelled, unit_text
 
 _MEASURES = {
     "fit": "on its own data",
@@ -43,9 +43,15 @@ _FAR_OFF = 0.9
 _ON_DIGITS = "Tables are rounded to the intervals. To compute with the law, use the digits in its equation."
 
 
+def _rms_error(fit: Fit, key: str) -> str:
+    unit = shown_unit(fit.correlation, fit.correlation.target)
+    return f"{show(fit.rms_errors[key] / unit.scale, 2)} {unit_text(unit.text)}".rstrip()
+
+
 def _facts(fit: Fit) -> Facts:
     errors = {key: percent(measures.mape) for key, measures in fit.measures.items()}
-    subject = "Own laws" if fit.members else "Mean error"
+    errors |= {key: _rms_error(fit, key) for key in fit.rms_errors}
+    subject = "Own laws" if fit.members else "RMS error" if fit.rms_errors else "Mean error"
     facts = {
         f"{subject}, held out": errors.get("cross_validated"),
         "Common law, mean error": errors.get("common"),
@@ -66,13 +72,20 @@ def _on_published(fit: Fit) -> str:
         return ""
     if not is_compared(fit):
         return "The catalogue's coefficients match this fit too closely to be independent, and are not shown."
-    is_far_off = fit.measures["published"].mape > _FAR_OFF
+    is_far_off = not fit.rms_errors and fit.measures["published"].mape > _FAR_OFF
     return "The published law is far off. `coolfit catalogue NAME` lists any known misprints." * is_far_off
 
 
 def _answer(fit: Fit) -> list[Block]:
     common = f"This law is common to {len(fit.members)} members, each of which also has its own."
-    said = [common * bool(fit.members), file_units_sentence(fit.correlation), _on_published(fit)]
+    law = fit.correlation
+    signs = f"{name_of(law, law.target)} changes sign, so its relative errors mean little."
+    said = [
+        common * bool(fit.members),
+        file_units_sentence(law),
+        signs * bool(fit.rms_errors),
+        _on_published(fit),
+    ]
     return [_facts(fit), _equation(fit), " ".join(filter(None, said))]
 
 
@@ -88,18 +101,19 @@ def _r_squared(value: float | None) -> str:
 
 
 def _errors_grid(fit: Fit) -> Grid:
-    law = fit.correlation
+    law, has_logs = fit.correlation, bool(fit.points.actual.min() >= 0) and not fit.rms_errors
     rows = [
         [
             _MEASURES[key],
             *map(percent, (each.mape, each.rms, each.worst, each.within_10, each.within_20, each.within_30)),
-            _r_squared(each.r2_log),
+            *[_r_squared(each.r2_log)] * has_logs,
         ]
         for key, each in fit.measures.items()
         if key != "published" or is_compared(fit)
     ]
     caption = f"Relative errors in {name_of(law, law.target)}, and the share of rows within each band"
-    header = ["error", "mean", "RMS", "worst", "±10 %", "±20 %", "±30 %", "R² in logs"]
+    caption += ". They mean little near zero" * bool(fit.rms_errors)
+    header = ["error", "mean", "RMS", "worst", "±10 %", "±20 %", "±30 %", *["R² in logs"] * has_logs]
     return Grid(header, evened(rows), caption)
 
 
