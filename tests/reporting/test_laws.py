@@ -255,3 +255,12 @@ def test_a_target_that_changes_sign_leads_with_its_rms_error_and_has_no_r_square
     assert section.blocks[0].items[1] == ("RMS error, as fitted", f"{scatter:.2g} mm")
     assert all(each.r2_log is None for each in fit.measures.values())
     assert "R²" not in markdown([section]) and "mean little" in markdown([section])
+
+
+def test_the_targets_range_is_given_beside_the_groups():
+    fit = spray()
+    for each in (fit, fit.model_copy(update={"target_range": None})):
+        (part,) = (part for part in fit_section("fit", each).parts if part.title == "Where it holds")
+        ends = [cell.value for cell in rows(part)[fit.correlation.target][1:]]
+        assert ends == pytest.approx([min(fit.points.actual), max(fit.points.actual)], rel=1e-3)
+    assert fit.correlation.target not in fit.correlation.ranges

@@ -106,6 +106,7 @@ def _result(
         **_scatters(solved),
         rows_used=len(everything),
         typical=extent.typical(setup.values, everything),
+        target_range=(solved.actual.min(), solved.actual.max()),
         measures={name: Measures.of(values, solved.actual) for name, values in predictions.items()},
         rms_errors=_rms_errors(predictions, solved.actual),
         errors_by=errors_by(
@@ -269,6 +270,7 @@ def _members(
             rows=len(rows),
             scatter=belief.scatter / np.sqrt(np.mean(learned.solved.weights[rows])),
             ranges={key: (values[rows].min(), values[rows].max()) for key, values in ranged.items()},
+            target_range=(actual[rows].min(), actual[rows].max()),
             constants=extent.steady(setup, rows),
             measures={key: Measures.of(values[rows], actual[rows]) for key, values in predictions.items()},
         )

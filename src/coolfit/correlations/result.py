@@ -39,6 +39,7 @@ class Member(Record):
     rows: int
     scatter: float | None = None
     ranges: dict[str, Interval] = {}
+    target_range: Interval | None = None
     constants: dict[str, float] = {}
     measures: dict[str, Measures] = {}
 
@@ -126,6 +127,7 @@ class Fit(Stored, Plotted):
     linear_scatter: float | None = None
     rows_used: int
     typical: dict[str, float]
+    target_range: Interval | None = None
     measures: dict[str, Measures]
     rms_errors: dict[str, float] = {}
     errors_by: ErrorsBy = {}
@@ -158,6 +160,7 @@ class Fit(Stored, Plotted):
                 "information": self.information * member.rows / self.rows_used,
                 "scatter": member.scatter or self.scatter,
                 "rows_used": member.rows,
+                "target_range": member.target_range,
                 "measures": member.measures or self.measures,
                 "errors_by": {},
                 "points": self.points.of_member(name),

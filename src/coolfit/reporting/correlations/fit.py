@@ -195,6 +195,13 @@ def _notes_of_form(law: Correlation) -> str:
     return f"Notes on the published form: {' '.join(law.notes)}" if law.notes and not law.file_units else ""
 
 
+def _with_target_range(fit: Fit) -> Correlation:
+    """A law keeps no range for what it predicts. An older fit has it only if its points are all its rows."""
+    law, actual = fit.correlation, fit.points.actual
+    ends = fit.target_range or ((actual.min(), actual.max()) if len(actual) == fit.rows_used else None)
+    return law.model_copy(update={"ranges": {**law.ranges, law.target: ends}}) if ends else law
+
+
 def fit_section(name: str, fit: Fit, origin: str = "", proposal: Proposal | None = None) -> Section:
     law = fit.correlation
     plots, remarks = data_figures(fit)
@@ -204,7 +211,7 @@ def fit_section(name: str, fit: Fit, origin: str = "", proposal: Proposal | None
         Section("Coefficients", [estimates_grid(fit), members_grid(fit), _ON_DIGITS]),
         Section("Errors", [_errors_grid(fit), *by_origin, _on_errors(fit)]),
         *([_search(fit, fit.front)] if fit.front else []),
-        Section("Where it holds", [*range_grids(law), _notes_of_form(law)]),
+        Section("Where it holds", [*range_grids(_with_target_range(fit)), _notes_of_form(law)]),
         *([Section("The next tests", proposal_blocks(proposal, law))] if proposal else []),
     ]
     return Section(name, [*_answer(fit), Notes(fit.findings)], origin, parts)
