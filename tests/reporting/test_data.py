@@ -287,3 +287,12 @@ def test_a_log_leads_with_its_result_and_does_not_draw_its_row_counter():
     columns = {"n": rows, "u": rows // 50 % 2, "T [degC]": 30 + np.sin(rows / 40), "P [W]": np.cos(rows / 30)}
     chart = chart_of(files.read(write("log.csv", columns)))
     assert [plain(panel.y.label) for panel in chart.panels] == ["T [°C]", "u", "P [W]"]
+
+
+@pytest.mark.parametrize(
+    ("reduction", "opening"), [({}, "Heat flux against"), ({"curve": {}}, "Boiling curve")]
+)
+def test_a_curve_is_called_boiling_only_where_that_is_stated(reduction, opening):
+    table = coolfit.read({"T_w [degC]": [104, 108, 112, 116, 120], "q [W/cm2]": [5, 12, 30, 55, 90]})
+    plot = section_of(table, reduction).plots[-1]
+    assert plot.name == "boiling-curve" and plot.caption.startswith(opening)

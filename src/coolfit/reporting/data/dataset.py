@@ -117,11 +117,12 @@ def _own_unfitted(dataset: Dataset) -> tuple[Unfitted, ...]:
 
 
 def _plots(dataset: Dataset, table: Table, unfitted: tuple[Unfitted, ...]) -> list[Plot]:
+    surface = surface_plots(table, is_boiling=dataset.reduction.curve is not None)
     if dataset.trace is None:
-        return surface_plots(table)
+        return surface
     has_means = dataset.mean_name and AVERAGED in table.frame.columns
     later = Later(table if has_means else None, dataset.mean_name, dataset.use._replace(unfitted=unfitted))
-    return [log_plot(dataset.trace, later), *surface_plots(table)]
+    return [log_plot(dataset.trace, later), *surface]
 
 
 def _checks(dataset: Dataset, unfitted: Sequence[Unfitted]) -> Section:

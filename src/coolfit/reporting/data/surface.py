@@ -34,7 +34,7 @@ _NAMES = {"T_w": "Surface temperature", "q": "Heat flux"}
 _MARKS = {"onset": ("onset of boiling", "o"), "chf": ("critical heat flux", "s")}
 
 
-def surface_plots(table: Table) -> list[Plot]:
+def surface_plots(table: Table, is_boiling: bool) -> list[Plot]:
     """None unless the table has a temperature `T_w` and a heat flux `q`."""
     if [str(table.unit(name).dimension) for name in _NAMES if name in table.numeric] != ["K", "W/m2"]:
         return []
@@ -44,7 +44,7 @@ def surface_plots(table: Table) -> list[Plot]:
         if len(table) > _MOST_TRACED:
             caption += " Only the lowest and highest of each short stretch are drawn."
         return [Plot("surface", caption, partial(history_chart, table))]
-    caption = "Boiling curve: heat flux against surface temperature."
+    caption = f"{'Boiling curve: heat' if is_boiling else 'Heat'} flux against surface temperature."
     caption += has_errors * " Bars are two standard uncertainties."
     return [Plot("boiling-curve", caption, partial(boiling_chart, table))]
 
