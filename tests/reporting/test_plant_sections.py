@@ -69,6 +69,9 @@ def test_the_free_run_marks_the_upset_and_the_held_out_rows(upset):
     assert (late.starts[0], late.ends[0]) == (600, 899)
     assert np.isnan(mark(top, "model").y[502])
     assert mark(top, "log").y[:400] == pytest.approx(log.values("wall")[:400])
+    _, inside = (one for one in top.marks if one.label == "log")
+    assert (inside.x[0], inside.x[-1]) == (cut.starts[0], cut.ends[0])
+    assert inside.y == pytest.approx(log.values("wall")[inside.x.astype(int)])
     assert fan.marks[0].y == pytest.approx(log.values("fan"))
 
 

@@ -6,9 +6,11 @@ from typing import Literal
 import numpy as np
 
 from coolfit.core.records import Array
-from coolfit.core.signals import stretches
+from coolfit.core.signals import extreme_rows, stretches
 from coolfit.plants.logs import Experiment
 from coolfit.plants.model import LeftOut
+
+_MOST_ROWS = 2000
 
 
 def wild_samples(runs: list[Experiment], wild: list[Array], step: float) -> list[LeftOut]:
@@ -40,11 +42,14 @@ def _placed(
     for run, own in zip(runs, spans, strict=True):
         assert run.lines is not None
         for first, last in own:
+            rows = first + extreme_rows(run.output[first : last + 1], _MOST_ROWS)
+            log = np.column_stack([(earlier + rows) * step, run.output[rows]])
             yield LeftOut(
                 reason=reason,
                 times=((earlier + first) * step, (earlier + last) * step),
                 file=run.file,
                 lines=(int(run.lines[first, 0]), int(run.lines[last, 1])),
                 reading=run.output[first],
+                log=log if reason == "upset" else None,
             )
         earlier += len(run.time)

@@ -56,7 +56,7 @@ class LeftOut(Record):
     """Neighbouring samples that were not fitted.
 
     `times` are those of the first and the last, as in `Evidence.trace`, and `lines` their lines in `file`.
-    `reading` is the output at the first.
+    `reading` is the output at the first. An upset's `log` has rows of time and output, thinned if it is long.
     """
 
     reason: Literal["upset", "wild_reading"]
@@ -64,6 +64,7 @@ class LeftOut(Record):
     file: str
     lines: tuple[int, int]
     reading: float
+    log: Array | None = None
 
 
 class Evidence(Record):

@@ -31,6 +31,10 @@ from coolfit.reporting.text import labelled
 MOST_INPUTS = 4
 
 
+def _log_line(time: Array, measured: Array) -> Line:
+    return Line(time, measured, "log", colour=GREY, width=1.8)
+
+
 def _output_panels(output: Signal, time: Array, measured: Array, predicted: Array) -> list[Panel]:
     """The output, and under it the error, if anything was measured."""
     axis, model = Axis(labelled(output.name, output.unit)), Line(time, predicted, "model", width=1)
@@ -41,7 +45,7 @@ def _output_panels(output: Signal, time: Array, measured: Array, predicted: Arra
         Line(time, predicted - measured, "model less log", colour=RED, width=0.6),
     ]
     return [
-        Panel(axis, [Line(time, measured, "log", colour=GREY, width=1.8), model], 0.8),
+        Panel(axis, [_log_line(time, measured), model], 0.8),
         Panel(Axis(heading("Error", change_unit(output))), errors, 0.3),
     ]
 
@@ -98,7 +102,8 @@ def fit_chart(frame: Frame, found: Evidence) -> Chart:
         )
         for signal, values in zip(frame.inputs[:MOST_INPUTS], inputs, strict=False)
     ]
-    panels = [_marked(top, shades, _wild_readings(found, unit)), *errors, *drives]
+    upset = [_log_line(cut.log[:, 0] / unit, cut.log[:, 1]) for cut in found.left_out if cut.log is not None]
+    panels = [_marked(top, shades, [*upset, *_wild_readings(found, unit)]), *errors, *drives]
     return Chart(axis, panels, wide=True, zoom=True, is_thinned=len(run.rows) < found.rows)
 
 
