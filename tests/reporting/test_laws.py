@@ -22,7 +22,7 @@ from coolfit.reporting.correlations.law import typeset
 from coolfit.reporting.markdown import markdown
 from coolfit.reporting.ranking import ranking_section
 from coolfit.reporting.sheets import chart_csv
-from coolfit.reporting.text import plain
+from coolfit.reporting.text import plain, symbol_markup
 
 RELEASE = Path(__file__).parents[1] / "released/6138046"
 RANDOM = np.random.default_rng(0)
@@ -264,3 +264,12 @@ def test_the_targets_range_is_given_beside_the_groups():
         ends = [cell.value for cell in rows(part)[fit.correlation.target][1:]]
         assert ends == pytest.approx([min(fit.points.actual), max(fit.points.actual)], rel=1e-3)
     assert fit.correlation.target not in fit.correlation.ranges
+
+
+def test_the_heat_capacity_has_its_subscript():
+    assert typeset("cp*cp_l/cpu").latex == r"\dfrac{c_{\mathrm{p}}\,c_{\mathrm{p,l}}}{\mathrm{cpu}}"
+    assert symbol_markup("cp_l") == "<i>c</i><sub>p,l</sub>"
+
+
+def test_parity_is_about_square():
+    assert charts(spray())["parity"].panels[0].height == 1.3

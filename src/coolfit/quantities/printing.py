@@ -87,7 +87,8 @@ def _latex_letters(text: str) -> str:
 
 
 def name_parts(name: str) -> tuple[str, str]:
-    """Its base and its subscript. Both are as they are typeset, so eps is epsilon."""
+    """Its base and its subscript. Both are as they are typeset, so eps is epsilon and cp is c_p."""
+    name = re.sub(r"^cp(?=_|$)", "c_p", name)
     base, _, subscript = (f"{name[0]}_0" if re.fullmatch(WITH_ZERO, name) else name).partition("_")
     return "epsilon" if base == "eps" else base, subscript
 

@@ -239,6 +239,7 @@ def parity_chart(fit: Fit) -> Chart:
             Panel(
                 Axis(f"{target} from the law", log=is_log, limits=limits),
                 [*_points(fit, points.actual, points.predicted), *marks],
+                height=1.3,
             )
         ],
         is_thinned=_is_sample(fit),

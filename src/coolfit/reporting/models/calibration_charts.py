@@ -77,7 +77,7 @@ def parity_chart(name: str, label: Label, sets: Sets) -> Chart:
     ends = [np.concatenate(drawn).min(), np.concatenate(drawn).max()]
     equal = Line(ends, ends, "model = data", colour=GREY, width=0.8)
     title = heading(name, label)
-    panels = [Panel(Axis(f"{title} from the model"), [equal, *above], 0.9), _residual_panel(label, below)]
+    panels = [Panel(Axis(f"{title} from the model"), [equal, *above], 1.3), _residual_panel(label, below)]
     return Chart(Axis(f"{title} in the data"), panels)
 
 
