@@ -248,7 +248,7 @@ def test_an_open_end_is_drawn_to_the_edge_and_listed_as_no_number():
 def test_a_target_that_changes_sign_leads_with_its_rms_error_and_has_no_r_squared_in_logs():
     rise = B - 4 + (NOISE - 1)
     data = {"b": B, "rise [mm]": rise}
-    fit = coolfit.fit(data, target="rise", formula="c + k*b", coefficients={"c": 1, "k": 1}, loss="linear")
+    fit = coolfit.fit(data, response="rise", formula="c + k*b", coefficients={"c": 1, "k": 1}, loss="linear")
     section = fit_section("fit", fit)
     scatter = np.std(rise - np.polyval(np.polyfit(B, rise, 1), B))
     assert section.blocks[0].items[0][0] == "RMS error, held out"

@@ -98,8 +98,8 @@ def _answer(run: ModelRun, plots: Sequence[str]) -> list[Block]:
     facts, sentence = _peak(family, peak) if peak else ([], "")
     for name in [name for name in names if name in run.errors][:2]:
         change = of_change(run.labels[name])
-        size = amount(show(own(run.errors[name].rmse, change), 2), change)
-        facts.append((f"RMS error of {called(name, run.labels[name])}", size))
+        rms = amount(show(own(run.errors[name].rmse, change), 2), change)
+        facts.append((f"RMS error of {called(name, run.labels[name])}", rms))
     facts += [
         _extent(run, name)
         for name in dict.fromkeys([*sought, *totals, *results])
