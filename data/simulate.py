@@ -8,7 +8,7 @@ import numpy as np
 
 import coolfit
 from coolfit.core.storage import write_text
-from coolfit.reporting.pages import csv_text
+from coolfit.reporting.sheets import csv_text
 from coolfit.systems.options import RIG_WATER
 from coolfit.systems.rig_logs import write_campaign
 
