@@ -5,4 +5,4 @@ from support import ROOT
 
 if __name__ == "__main__":
     with chromium() as browser, opened(browser, ROOT / "reports/index.html") as page:
-        page.screenshot(path=ROOT / "docs/report.png", clip={"x": 0, "y": 0, "width": 1280, "height": 455})
+        page.screenshot(path=ROOT / "docs/report.png", clip={"x": 0, "y": 0, "width": 1280, "height": 437})

@@ -9,6 +9,7 @@ from coolfit.core.finding_codes import meaning
 from coolfit.core.records import info, warning
 from coolfit.reporting.blocks import Facts, Grid, Notes, Plot, Section
 from coolfit.reporting.charts import Axis, Chart, Line, Panel, Points, Remark, Spans
+from coolfit.reporting.live import plotly_figure
 from coolfit.reporting.markup import rendered
 from coolfit.reporting.pages import Gate, View, study_page
 from coolfit.reporting.text import labelled
@@ -101,6 +102,16 @@ def test_a_page_in_a_browser(path):
             assert page.locator("main").inner_text().count("mark is assumed") == 1
             assert (page.locator(".still:visible").count(), page.locator(".live:visible").count()) == (2, 0)
             assert brightness(page, "body", "backgroundColor") == 255
+
+
+def test_a_mark_in_several_panels_has_one_key():
+    shaded = Spans([1], [2], "plateau")
+    panels = [Panel(Axis(name), [shaded, Line([0, 3], [0, 1])]) for name in "ab"]
+    shapes = plotly_figure(Chart(Axis("x"), panels))["layout"]["shapes"]
+    assert [(shape["yref"], shape["showlegend"]) for shape in shapes] == [
+        ("y domain", True),
+        ("y2 domain", False),
+    ]
 
 
 def test_every_code_has_its_meaning_on_a_page():

@@ -237,6 +237,7 @@ def plotly_figure(chart: Chart) -> Json:
     most = min(ZOOMED_POINTS, _MOST_POINTS // max(lines, 1))
     layout: Json = {}
     keys = _keys(marks)
+    keyed: set[str] = set()
     key_pixels = sum(_KEY_PIXELS + _LETTER_PIXELS * len(plain(label)) for label in keys)
     legend_rows = math.ceil(key_pixels / (_ROW_PIXELS * (2 if chart.wide else 1)))
     for number, (panel, domain) in enumerate(zip(chart.panels, _domains(heights), strict=True), 1):
@@ -245,7 +246,9 @@ def plotly_figure(chart: Chart) -> Json:
         for mark in panel.marks:
             place, entry = _drawn(charts.thinned(mark, most), chart.x, panel.y, f"y{suffix}")
             label = getattr(mark, "label", "")
-            is_key = keys.get(label) is mark
+            # One mark may stand in several panels.
+            is_key = keys.get(label) is mark and label not in keyed
+            keyed |= {label} if is_key else set()
             lists[place].append(entry | {"name": _text(label), "legendgroup": label, "showlegend": is_key})
     layout |= {
         "xaxis": _axis(chart.x, marks, False, _NARROWEST_PIXELS) | {"anchor": f"y{suffix}"},
