@@ -118,10 +118,13 @@ class Section:
     def is_simulated(self) -> bool:
         return "simulated" in self.origin or any(finding.code == "simulated" for finding in self._noted())
 
+    @property
+    def stamped_origin(self) -> str:
+        """For figures and tables, which travel without the finding that says they are simulated."""
+        return "simulated" if self.is_simulated and "simulated" not in self.origin else self.origin
+
     def chart_of(self, plot: Plot) -> "Chart":
-        is_unsaid = self.is_simulated and "simulated" not in self.origin
-        chart = plot.chart().without_needless_keys()
-        return replace(chart, origin="simulated" if is_unsaid else self.origin)
+        return replace(plot.chart().without_needless_keys(), origin=self.stamped_origin)
 
     def _noted(self) -> list[Finding]:
         notes = [block for block in self.all_blocks() if isinstance(block, Notes)]

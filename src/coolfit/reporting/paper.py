@@ -57,7 +57,7 @@ def _marked(caption: str, origin: str) -> str:
 
 
 def _tables(section: Section) -> Iterator[_Table]:
-    origin = section.origin if "simulated" in section.origin else "simulated" * section.is_simulated
+    origin = section.stamped_origin
     for part in _sections_in(section):
         for block in part.blocks:
             grid = Grid(["", "value"], block.items, "Summary") if isinstance(block, Facts) else block

@@ -6,10 +6,11 @@ The marks are private-use characters, so that they pass through f-strings and st
 
 import re
 import unicodedata
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from typing import Literal, NamedTuple
 
 from coolfit.quantities.printing import GREEK, WITH_ZERO, name_parts
+from coolfit.reporting.digits import show
 
 _OPEN, _CLOSE = "\ue000", "\ue001"
 # T_w, rho_l, Re_V, dT_sub, T_e_in, T_star or t0. A longer word is a column's name, and stays as it is.
@@ -54,6 +55,16 @@ def unit_text(unit: str) -> str:
     # The digit in H2O is no power.
     power = r"(?<=[A-Za-zµ])(?:\^|\*\*)?(-?[1-4])(?![\d.O])"
     return re.sub(power, lambda found: raised(found[1]), named)
+
+
+def amount(value: float, unit: str, digits: int = 4) -> str:
+    """Such as 0.5 K. `value` is in `unit`, which is as the user wrote it."""
+    return f"{show(float(value), digits)} {unit_text(unit)}".rstrip()
+
+
+def joined(words: Sequence[str]) -> str:
+    """Such as "a, b and c"."""
+    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
 
 
 def labelled(name: str, unit: str = "") -> str:

@@ -18,7 +18,7 @@ _SAME_FIT = 0.005
 _INTERVAL = ("fitted", "95 % low", "95 % high")
 
 
-def _is_held(estimate: Estimate) -> bool:
+def is_held(estimate: Estimate) -> bool:
     """Fixed by the user, or on a bound."""
     return estimate.value is not None and not estimate.standard_error
 
@@ -40,7 +40,7 @@ def _title(law: Correlation, name: str) -> str:
 def _cells(estimate: Estimate) -> tuple[str, ...]:
     if estimate.value is None:
         return "not determined", "", ""
-    if _is_held(estimate):
+    if is_held(estimate):
         return show(estimate.value), "held", "held"
     return estimated(estimate.value, estimate.interval)
 
@@ -101,15 +101,15 @@ def interval_chart(bars: list[tuple[str, Estimate]], label: str, reference: floa
     least, most = shown[np.isfinite(shown)].min(), shown[np.isfinite(shown)].max()
     margin = 0.06 * (most - least) or 1
     limits = (least - margin, most + margin)
-    is_held = np.array([_is_held(each) for each in estimates])
+    held = np.array([is_held(each) for each in estimates])
     marks: list[Mark] = [Rule("x", reference)]
-    if (free := ~is_held & np.isfinite(values)).any():
+    if (free := ~held & np.isfinite(values)).any():
         low, high = ends[:, free].clip(*limits)
         true = {"x low": ends[0, free], "x high": ends[1, free]}
         key = "fitted, 95 % interval" + " (open at the edge)" * bool(np.isinf(ends[:, free]).any())
         marks.append(Points(values[free], places[free], key, x_bars=(low, high), true=true))
-    if is_held.any():
-        marks.append(Points(values[is_held], places[is_held], "held", hollow=True))
+    if held.any():
+        marks.append(Points(values[held], places[held], "held", hollow=True))
     if (known := np.isfinite(published)).any():
         marks.append(Points(published[known], places[known] + 0.25, "published", colour=ORANGE, marker="D"))
     names = [title + " (not determined)" * (each.value is None) for title, each in bars]

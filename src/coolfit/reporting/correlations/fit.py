@@ -28,7 +28,7 @@ from coolfit.reporting.correlations.law import (
 )
 from coolfit.reporting.correlations.points import data_figures
 from coolfit.reporting.digits import Number, evened, percent, show
-from coolfit.reporting.text import labelled, unit_text
+from coolfit.reporting.text import amount, labelled
 
 _MEASURES = {
     "fit": "on its own data",
@@ -45,7 +45,7 @@ _ON_DIGITS = "Tables are rounded to the intervals. To compute with the law, use 
 
 def _rms_error(fit: Fit, key: str) -> str:
     unit = shown_unit(fit.correlation, fit.correlation.target)
-    return f"{show(fit.rms_errors[key] / unit.scale, 2)} {unit_text(unit.text)}".rstrip()
+    return amount(fit.rms_errors[key] / unit.scale, unit.text, 2)
 
 
 def _facts(fit: Fit) -> Facts:

@@ -12,7 +12,7 @@ from coolfit.quantities.printing import as_latex
 from coolfit.readers.headers import split_header
 from coolfit.reporting.blocks import Block, Equation, Grid, Section
 from coolfit.reporting.digits import show
-from coolfit.reporting.text import labelled, symbol, unit_text
+from coolfit.reporting.text import amount, labelled, symbol, unit_text
 
 _CHECKED = {
     "original": "against the authors' own text",
@@ -39,10 +39,10 @@ def heading(law: Correlation, name: str) -> str:
     return labelled(bare_label(law, name), shown_unit(law, name).text)
 
 
-def amount(law: Correlation, name: str, value: float, digits: int = 3) -> str:
-    """A value that the law holds, with its unit."""
+def value_of(law: Correlation, name: str, value: float) -> str:
+    """A value that the law holds, in the user's unit."""
     unit = shown_unit(law, name)
-    return f"{show(float(unit.from_si(value)), digits)} {unit_text(unit.text)}".rstrip()
+    return amount(unit.from_si(value), unit.text, 3)
 
 
 def typeset(expression: str) -> Equation:

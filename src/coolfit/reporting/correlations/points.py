@@ -36,7 +36,8 @@ from coolfit.reporting.charts import (
     dash_of,
     marker_of,
 )
-from coolfit.reporting.correlations.law import amount, heading, name_of
+from coolfit.reporting.correlations.coefficients import is_held
+from coolfit.reporting.correlations.law import heading, name_of, value_of
 
 _MOST_CURVES = 6
 _MANY_POINTS = 300
@@ -165,7 +166,7 @@ def curve_chart(fit: Fit, group: str, curves: Mapping[str, Curve]) -> Chart:
 
 def _is_held(fit: Fit, group: str) -> bool:
     exponent = fit.estimates.get(f"n_{group}")
-    return exponent is not None and exponent.value is not None and not exponent.standard_error
+    return exponent is not None and is_held(exponent)
 
 
 def _curve_caption(fit: Fit, group: str, curves: Mapping[str, Curve]) -> str:
@@ -178,7 +179,9 @@ def _curve_caption(fit: Fit, group: str, curves: Mapping[str, Curve]) -> str:
     )
     if _is_held(fit, group):
         caption += " Its exponent is held, so the slope is assumed."
-    if held := [f"{name_of(law, name)} = {amount(law, name, typical[name])}" for name in _others(fit, group)]:
+    if held := [
+        f"{name_of(law, name)} = {value_of(law, name, typical[name])}" for name in _others(fit, group)
+    ]:
         caption += f" Each point is brought by the law to {', '.join(held)}, and keeps its residual."
         if max(np.ptp(curve.data) for curve in curves.values()) > _STRETCHED * np.ptp(fit.points.actual):
             caption += " The groups vary together, so this spreads the points more widely than the data."

@@ -13,7 +13,7 @@ from coolfit.readers.variables import converted
 from coolfit.reduction.options import Reduction
 from coolfit.reporting.blocks import Block, Facts, Notes, Plot, Section
 from coolfit.reporting.data import grids
-from coolfit.reporting.data.log_figure import Later, log_plot
+from coolfit.reporting.data.log_figure import Later, log_plot, unfitted_positions
 from coolfit.reporting.data.reading import interpretation_grid
 from coolfit.reporting.data.surface import surface_plots
 from coolfit.reporting.data.trace import Trace
@@ -111,8 +111,7 @@ def _own_unfitted(dataset: Dataset) -> tuple[Unfitted, ...]:
     unfitted = dataset.use.unfitted
     if dataset.trace is None:
         return ()
-    files, lines = [each.file for each in unfitted], [each.lines[0] for each in unfitted]
-    at = dataset.trace.positions(files, lines)
+    at = unfitted_positions(dataset.trace, unfitted, 0)
     return tuple(each for each, position in zip(unfitted, at, strict=True) if np.isfinite(position))
 
 

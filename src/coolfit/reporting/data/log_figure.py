@@ -34,8 +34,8 @@ from coolfit.reporting.charts import (
 )
 from coolfit.reporting.data.trace import Channel, Flags, Trace
 from coolfit.reporting.data.use import Unfitted, Use
-from coolfit.reporting.data.words import amount, in_code, lines_of, places_of, rule_name
-from coolfit.reporting.text import labelled, symbol, unit_text
+from coolfit.reporting.data.words import in_code, lines_of, places_of, rule_name
+from coolfit.reporting.text import amount, labelled, symbol, unit_text
 
 # Red comes last, as it marks the rows that broke a check.
 _COLOURS = (BLUE, ORANGE, GREEN, PINK, SKY, INK, GREY, RED)
@@ -259,7 +259,7 @@ def _flagged(trace: Trace, panel: int) -> Iterator[Points]:
                 )
 
 
-def _positions(trace: Trace, unfitted: Sequence[Unfitted], end: int) -> Array:
+def unfitted_positions(trace: Trace, unfitted: Sequence[Unfitted], end: int) -> Array:
     files, lines = [each.file for each in unfitted], [each.lines[end] for each in unfitted]
     return trace.positions(files, lines)
 
@@ -271,7 +271,12 @@ def _upsets(trace: Trace, later: Later) -> Iterator[Spans]:
     homeless = [each for each in later.use.unfitted if not each.is_upset and each.column not in drawn]
     for unfitted, label, colour in ((upsets, "upset, not fitted", RED), (homeless, _WILD, INK)):
         if unfitted:
-            yield Spans(_positions(trace, unfitted, 0), _positions(trace, unfitted, 1), label, colour=colour)
+            yield Spans(
+                unfitted_positions(trace, unfitted, 0),
+                unfitted_positions(trace, unfitted, 1),
+                label,
+                colour=colour,
+            )
 
 
 def _reading_in(unit: str, unfitted: Unfitted) -> float:
@@ -286,7 +291,7 @@ def _wild_readings(trace: Trace, later: Later, channels: Sequence[Channel]) -> I
     wild = [each for each in later.use.unfitted if not each.is_upset and each.column in names]
     if not wild:
         return
-    at = (_positions(trace, wild, 0) + _positions(trace, wild, 1)) / 2
+    at = (unfitted_positions(trace, wild, 0) + unfitted_positions(trace, wild, 1)) / 2
     readings = [_reading_in(channels[0].unit, each) for each in wild]
     places = [f"{lines_of(each.file, *each.lines)}: left out of the plant {each.plant}" for each in wild]
     yield Points(at, readings, _WILD, colour=INK, marker="x", size=6, places=places)

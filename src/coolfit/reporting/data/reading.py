@@ -7,8 +7,9 @@ from coolfit.core.errors import listed
 from coolfit.readers.describe import describe
 from coolfit.readers.table import Table
 from coolfit.reporting.blocks import Facts, Grid, Notes, Plot, Section
-from coolfit.reporting.data.words import amount, count
+from coolfit.reporting.data.words import count
 from coolfit.reporting.digits import show
+from coolfit.reporting.text import amount
 
 if TYPE_CHECKING:
     from coolfit.validation.check import Breach

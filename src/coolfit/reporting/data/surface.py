@@ -26,8 +26,8 @@ from coolfit.reporting.charts import (
     marker_of,
 )
 from coolfit.reporting.data.timeline import by_row, by_time
-from coolfit.reporting.data.words import amount, places_of
-from coolfit.reporting.text import labelled, symbol
+from coolfit.reporting.data.words import places_of
+from coolfit.reporting.text import amount, labelled, symbol
 
 _MOST_POINTS, _MOST_TRACED, _MOST_NAMED_CURVES = 400, 10_000, 12
 _NAMES = {"T_w": "Surface temperature", "q": "Heat flux"}

@@ -14,7 +14,8 @@ from coolfit.readers.table import FILE, LINE, Table
 from coolfit.reporting.data.panels import Range, arranged
 from coolfit.reporting.data.timeline import Timeline, by_row, by_time, run_edges
 from coolfit.reporting.data.trace import Channel, Flags, Run, Trace
-from coolfit.reporting.data.words import amount, check_name, measures, places_of
+from coolfit.reporting.data.words import check_name, measures, places_of
+from coolfit.reporting.text import amount
 from coolfit.validation.check import Breach
 
 _MOST_OF_A_LINE, _MOST_OF_A_FIGURE, _MOST_FLAGS = 20_000, 120_000, 1500

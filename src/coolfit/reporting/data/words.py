@@ -7,8 +7,7 @@ import polars as pl
 from coolfit.core.errors import listed
 from coolfit.core.records import Array
 from coolfit.readers.table import FILE, LAST_LINE, LINE, Table
-from coolfit.reporting.digits import Number, show
-from coolfit.reporting.text import unit_text
+from coolfit.reporting.digits import Number
 
 _RULES = {
     "missing": "empty cell",
@@ -32,10 +31,6 @@ def check_name(rule: str, subject: str) -> str:
 
 def count(number: int) -> str:
     return Number(f"{number:,}", number)
-
-
-def amount(value: float, unit: str, digits: int = 4) -> str:
-    return f"{show(float(value), digits)} {unit_text(unit)}".rstrip()
 
 
 def in_code(names: Sequence[str], most: int = 8) -> str:

@@ -29,8 +29,8 @@ from coolfit.reporting.charts import (
     dash_of,
 )
 from coolfit.reporting.digits import estimated, evened, percent
-from coolfit.reporting.loops.words import amount, heading, scenario_name
-from coolfit.reporting.text import symbol
+from coolfit.reporting.loops.words import heading, scenario_name
+from coolfit.reporting.text import amount, symbol
 
 # A short label, a colour and a hatch for each status.
 _LOOKS = {

@@ -13,8 +13,8 @@ from coolfit.loops.options import Hardware
 from coolfit.loops.tuning import Tuning
 from coolfit.reporting.blocks import Block, Grid, Section
 from coolfit.reporting.digits import Number, between, show
-from coolfit.reporting.loops.words import amount, gain_units, heading, joined
-from coolfit.reporting.text import unit_text
+from coolfit.reporting.loops.words import gain_units, heading
+from coolfit.reporting.text import amount, joined, unit_text
 
 _TITLES = {
     "parallel": "Parallel form",

@@ -9,8 +9,8 @@ from coolfit.loops.verification import Verification
 from coolfit.reporting.blocks import Block, Grid, Section
 from coolfit.reporting.digits import evened, show, within
 from coolfit.reporting.loops.responses import draws_of, has_fault, stated_limits, worst_first
-from coolfit.reporting.loops.words import amount, change, change_unit, plant_name, scenario_name
-from coolfit.reporting.text import symbol, unit_text
+from coolfit.reporting.loops.words import change, change_unit, plant_name, scenario_name
+from coolfit.reporting.text import amount, symbol, unit_text
 
 
 def seconds(time: float | None) -> str:

@@ -26,7 +26,8 @@ from coolfit.reporting.loops.outcomes import (
 )
 from coolfit.reporting.loops.responses import has_fault, replay_part, response_plots, step_plots
 from coolfit.reporting.loops.robustness import robustness_part
-from coolfit.reporting.loops.words import change, change_unit, joined, plant_name, scenario_name
+from coolfit.reporting.loops.words import change, change_unit, plant_name, scenario_name
+from coolfit.reporting.text import joined
 
 Fact = tuple[str, str]
 # One row of figures stands above the gains.

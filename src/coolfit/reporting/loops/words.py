@@ -1,12 +1,11 @@
 """A loop's signals, scenarios and amounts in the user's words."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 from coolfit.loops.options import Scenario
 from coolfit.plants.frame import Frame, Signal
 from coolfit.quantities.units import Quantity
-from coolfit.reporting.digits import show
-from coolfit.reporting.text import labelled, symbol, unit_text
+from coolfit.reporting.text import amount, labelled, symbol, unit_text
 
 _MOST_STEPS_TOLD = 3
 
@@ -19,10 +18,6 @@ def change_unit(signal: Signal) -> str:
     return unit_text(signal.change_unit if signal.unit else "") or f"unit of {signal.name}"
 
 
-def amount(value: float, unit: str, digits: int = 4) -> str:
-    return f"{show(float(value), digits)} {unit_text(unit)}".strip()
-
-
 def change(value: float, signal: Signal) -> str:
     """Such as 0.5 K, of a temperature in degC."""
     return amount(value, signal.change_unit if signal.unit else "", 3)
@@ -32,10 +27,6 @@ def gain_units(frame: Frame) -> tuple[str, str, str]:
     """Of kp, ki and kd."""
     actuator, output = change_unit(frame.inputs[0]), change_unit(frame.output)
     return f"{actuator} per {output}", f"{actuator} per ({output} s)", f"{actuator} per ({output}/s)"
-
-
-def joined(words: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
 
 
 def plant_name(structure: str) -> str:

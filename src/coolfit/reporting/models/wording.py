@@ -13,7 +13,7 @@ from coolfit.models.result import Label, ModelRun
 from coolfit.quantities.units import parse_unit
 from coolfit.reporting.blocks import Grid
 from coolfit.reporting.digits import percent, show, within
-from coolfit.reporting.text import labelled, symbol, unit_text
+from coolfit.reporting.text import joined, labelled, symbol, unit_text
 
 Labels = Mapping[str, Label]
 _Result = TypeVar("_Result", ModelRun, Calibration)
@@ -61,8 +61,7 @@ def stated(name: str, value: float | str, label: Label) -> str:
 
 
 def together(names: Iterable[str]) -> str:
-    *rest, last = map(symbol, names)
-    return f"{', '.join(rest)} and {last}" if rest else last
+    return joined([symbol(name) for name in names])
 
 
 def _gist(label: Label) -> str:

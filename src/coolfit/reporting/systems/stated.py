@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from coolfit.core.records import Array
 from coolfit.quantities.units import parse_unit
 from coolfit.reporting.digits import show
-from coolfit.reporting.text import labelled, unit_text
+from coolfit.reporting.text import amount, labelled
 
 
 class InUnit(NamedTuple):
@@ -21,7 +21,7 @@ class InUnit(NamedTuple):
         return show(None if si is None else float(self.values(si)), digits)
 
     def text(self, si: float, digits: int = 3) -> str:
-        return f"{self.cell(si, digits)} {unit_text(self.unit)}"
+        return amount(float(self.values(si)), self.unit, digits)
 
     def heading(self, words: str) -> str:
         return labelled(words, self.unit)
